@@ -1,0 +1,1 @@
+"""Stacks the leaders' selections, computes the bounds and makes the outcome."""

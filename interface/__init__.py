@@ -1,0 +1,1 @@
+"""Distributed sensor selection under a byte budget."""

@@ -1,0 +1,1 @@
+"""The leader, and the methods it can follow."""

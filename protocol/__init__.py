@@ -1,0 +1,1 @@
+"""The message schema, number codecs, transports and the traffic log."""

@@ -1,0 +1,9 @@
+"""Names for the array types that the maths passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+NO_INDICES: Indices = np.zeros(0, dtype=np.int64)

@@ -1,0 +1,1 @@
+"""Many runs: trials, statistics, figures and reports."""
