@@ -1,0 +1,54 @@
+"""What settles a file that could be read in more than one way."""
+
+import codecs
+from dataclasses import dataclass
+
+from sensorsel.protocol.errors import InputError
+
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FileOptions:
+    header: bool | None = None
+    sheet: str | None = None
+    variable: str | None = None
+    transpose: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        self._expect(bool, "True or False", "header", "transpose")
+        self._expect(str, "text", "sheet", "variable", "encoding", "separator", "decimal")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+        mark = self.separator_character
+        if mark is not None and (len(mark) != 1 or mark.isalnum() or mark in '"\r\n.+-'):
+            raise InputError(
+                "--separator must be one character such as ';', or the word tab or space, "
+                f"not {self.separator!r}."
+            )
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"--encoding {self.encoding!r} is unknown; try utf-8, cp1252 or utf-16."
+                ) from None
+
+    @property
+    def separator_character(self) -> str | None:
+        if self.separator is None:
+            return None
+        return SEPARATOR_NAMES.get(self.separator.lower(), self.separator)
+
+    def for_side_file(self) -> "FileOptions":
+        """The part that also holds for a second, smaller file, such as a prior."""
+        return FileOptions(encoding=self.encoding, decimal=self.decimal)
+
+    def _expect(self, kind: type, wording: str, *fields: str) -> None:
+        for field in fields:
+            value = getattr(self, field)
+            if value is not None and not isinstance(value, kind):
+                raise InputError(f"{field} must be {wording}, not {value!r}.")
