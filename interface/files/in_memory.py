@@ -21,6 +21,9 @@ from sensorsel.protocol.errors import InputError
 
 def table_of(data: Any, source: str, options: FileOptions, allow_vector: bool = False) -> Table:
     """A vector, where one is allowed, becomes a single column."""
+    if hasattr(data, "__sensorsel_table__"):
+        own: Table = data.__sensorsel_table__()
+        return own
     if allow_vector and hasattr(data, "to_frame"):
         data = data.to_frame("value")
     if hasattr(data, "iloc") and hasattr(data, "columns"):

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sensorsel.files.cells import is_date, is_integer, is_number
+from sensorsel.files.array_table import ArrayTable
+from sensorsel.files.cells import is_date, is_integer
 from sensorsel.files.names import listing, loose, names_coordinate, names_labels, names_row_numbers
 from sensorsel.files.table import Kind, Table
-from sensorsel.files.text_table import TextTable
 from sensorsel.inputs.options import InputOptions
 from sensorsel.protocol.errors import InputError
 
@@ -31,9 +31,8 @@ class Roles:
 def assign_roles(table: Table, options: InputOptions) -> Roles:
     """Options come first; then a column of text, or one headed like an id, is not a parameter."""
     claims = _claims(table, options)
-    if not claims and table.names is None and Kind.TEXT not in (kinds := table.kinds()):
-        if Kind.EMPTY not in kinds and not isinstance(table, TextTable):
-            return Roles(range(table.width))
+    if not claims and isinstance(table, ArrayTable):
+        return Roles(range(table.width))
 
     def claimed(option: str) -> int | None:
         return next(iter(claims.get(option, ())), None)
@@ -147,7 +146,7 @@ def _warn_of_doubts(
     warn([c for c in ignored if table.kinds()[c] is Kind.EMPTY], "left out {0}, with no values.")
     first = table.texts(parameters[0], _SAMPLE_ROWS)
     counts = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
-    if counts and len(first) > 5 and not naming and is_number(first[0]):
+    if counts and len(first) > 5 and not naming:
         warn(
             [parameters[0]],
             "column {0} counts the rows, but is used as a parameter. If it numbers the sensors, "

@@ -1,0 +1,114 @@
+"""`sensorsel estimate`: the parameters and the field from the chosen sensors' readings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sensorsel.cli.input_options import MissingFlag, missing_marks, with_file_options
+from sensorsel.files.names import counted
+from sensorsel.files.options import FileOptions
+from sensorsel.terminal.console import plain, say, warn
+
+if TYPE_CHECKING:
+    from sensorsel.estimation import Estimate
+
+_SINGULAR = 3
+_FIELD_SHOWN = 60
+
+
+@with_file_options
+def estimate(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run.")],
+    readings: Annotated[
+        str,
+        typer.Argument(
+            metavar="READINGS", help="The chosen sensors' readings, at one time or many."
+        ),
+    ],
+    sigma: Annotated[
+        float | None,
+        typer.Option(metavar="SD", help="The noise's standard deviation; else from the residuals."),
+    ] = None,
+    prior_mean: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The prior's mean, or its values as A,B,...; else zero."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder for the estimate's tables.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an estimate in that folder.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not the summary.")] = False,
+    missing: MissingFlag = None,
+    *,
+    reading: FileOptions,
+) -> None:
+    """Estimate the parameters, and reconstruct the field, from the chosen sensors' readings."""
+    from sensorsel.estimation import estimate_from
+    from sensorsel.files.estimate_folder import estimate_json, save_estimate
+    from sensorsel.files.run_folder import load_run
+    from sensorsel.inputs.series import Missing
+
+    result = load_run(run)
+    if result.lower is None:
+        say(
+            f"The selection in {run} cannot determine all parameters, so there is no estimate. "
+            "Run again with a larger -k, another --method or a --prior."
+        )
+        raise typer.Exit(_SINGULAR)
+    marks = Missing.of(missing_marks(missing))
+    found = estimate_from(
+        result.problem,
+        result.selected,
+        readings,
+        sigma,
+        _values_or_path(prior_mean),
+        reading,
+        marks,
+    )
+    for warning in found.warnings:
+        warn(warning)
+    written = save_estimate(found, out, overwrite) if out else []
+    if as_json:
+        print(estimate_json(found))
+        return
+    lines = [*found.description, "", *_last_time(found)]
+    if written:
+        lines += ["", f"Wrote {', '.join(written)} to {out}"]
+    elif len(found.parameters) > 1 or found.field is not None:
+        lines += ["", "Nothing written: give --out DIR to save every time and candidate."]
+    print("\n".join(map(plain, lines)))
+
+
+def _values_or_path(text: str | None) -> list[float] | str | None:
+    try:
+        return None if text is None else [float(value) for value in text.split(",")]
+    except ValueError:
+        return text
+
+
+def _last_time(found: "Estimate") -> list[str]:
+    count = len(found.parameters)
+    lines = []
+    if count > 1:
+        when = f", {found.times[-1]}" if found.times else ""
+        lines.append(f"The last of {counted(count, 'time')}{when}:")
+    columns = {"estimate": found.parameters[-1].tolist()}
+    if found.standard_errors is not None:
+        columns["standard error"] = found.standard_errors[-1].tolist()
+    lines += _table("parameter", found.names, columns)
+    if count == 1 and found.field is not None and found.field.shape[1] <= _FIELD_SHOWN:
+        labels = found.labels or [f"@{position}" for position in range(found.field.shape[1])]
+        lines += ["", *_table("candidate", labels, {"field": found.field[-1].tolist()})]
+    return lines
+
+
+def _table(heading: str, names: Sequence[str], columns: dict[str, list[float]]) -> list[str]:
+    width = max(map(len, [heading, *names]))
+    lines = [heading.ljust(width) + "".join(f"{title:>16}" for title in columns)]
+    for name, *values in zip(names, *columns.values(), strict=True):
+        lines.append(name.ljust(width) + "".join(f"{value:16.6g}" for value in values))
+    return lines

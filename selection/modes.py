@@ -1,0 +1,46 @@
+"""Orthonormal modes of past readings, and which readings to use when some are missing."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sensorsel.selection.arrays import Floats
+
+Mask = NDArray[np.bool_]
+
+
+def decompose(readings: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the means, the modes and each mode's share of the variance, for times × stations.
+
+    The modes are the columns of a stations × rank matrix, strongest first. Each is signed so that
+    its largest entry is positive, which makes them the same on every machine.
+    """
+    means = readings.mean(axis=0)
+    centred = readings - means
+    # Centring leaves rounding errors that go with the size of the readings, not their spread.
+    noise = 4 * np.finfo(float).eps * np.abs(readings).max() * np.sqrt(readings.size)
+    if len(centred) > 2 * centred.shape[1]:
+        centred = np.linalg.qr(centred, mode="r")
+    _, strengths, directions = np.linalg.svd(centred, full_matrices=False)
+    rank = int(np.count_nonzero(strengths > noise))
+    if rank == 0:
+        return means, np.zeros((len(means), 0)), np.zeros(0)
+    modes = directions[:rank].T
+    modes = modes * np.sign(modes[np.abs(modes).argmax(axis=0), np.arange(rank)])
+    variances = (strengths[:rank] / strengths[0]) ** 2
+    return means, modes, variances / variances.sum()
+
+
+def richest_gap_limit(gaps: Mask) -> int:
+    """The most gaps to allow a station so that the most readings remain.
+
+    Stations with more are dropped, and then every time at which one of the others has a gap.
+    """
+    counts = gaps.sum(axis=0)
+    complete = np.ones(len(gaps), dtype=bool)
+    best, most = 0, -1
+    for limit in np.unique(counts):
+        complete &= ~gaps[:, counts == limit].any(axis=1)
+        kept = int(complete.sum()) * int((counts <= limit).sum())
+        if kept > most:
+            best, most = int(limit), kept
+    return best
