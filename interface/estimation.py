@@ -181,7 +181,7 @@ def _report_gaps(
         )
     if len(lost):
         when = listing([times[row] if times else f"@{row}" for row in lost])
-        doubts.append(f"Too many readings are missing for an estimate at {when}.")
+        doubts.append(f"Too many readings are missing, so there is no estimate at {when}.")
     return doubts
 
 

@@ -104,11 +104,6 @@ def find_modes(
     advice = " Gaps left no more; try another --max-missing." if has_gaps else ""
     if len(readings) < 2 or readings.shape[1] == 0:
         raise InputError(f"{table.source} gives {size}, too few to find modes.{advice}")
-    if np.abs(readings).max() > 1e150:
-        raise InputError(
-            f"{table.source} holds a reading of size {np.abs(readings).max():g}. "
-            "If it marks a gap, give it to --missing; else choose larger units."
-        )
     means, matrix, explained = decompose(readings)
     if len(explained) == 0:
         raise InputError(f"The readings in {table.source} never change, so they have no modes.")

@@ -1,4 +1,4 @@
-"""Read .npy, .npz, MATLAB and Matrix Market files. Nothing here ever loads a pickle."""
+"""Read .npy, .npz and MATLAB files. Nothing here ever loads a pickle."""
 
 import zipfile
 from collections.abc import Mapping
@@ -80,15 +80,6 @@ def read_mat_hdf5(path: Path, variable: str | None) -> tuple[Any, str]:
 
         parts = (_joined_parts(item["data"][()]), item["ir"][()], item["jc"][()])
         return _checked_sparse(csc_array(parts, shape=(shapes[name][0], shapes[name][1]))), name
-
-
-def read_matrix_market(path: Path) -> Any:
-    from scipy.io import mminfo, mmread
-
-    rows, columns, entries, *_ = mminfo(path)
-    check_unpacked_size((rows, columns), str(path))
-    check_unpacked_size((entries,), str(path))
-    return mmread(path)
 
 
 def _npy_header(file: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:

@@ -62,6 +62,9 @@ def _guess_code_page(content: bytes) -> str | None:
     # Digits say nothing about a code page and would drown the few names that do.
     pieces = dict.fromkeys(re.split(rb"[,;\t\r\n]", content[:1_000_000]))
     evidence = b" ".join(piece for piece in pieces if not piece.isascii())
+    utf8_accents = len(re.findall(rb"\xc3[\x80-\xbf]", evidence))
+    if utf8_accents >= evidence.decode(errors="replace").count("\ufffd") > 0:
+        return None  # UTF-8 with a few stray bytes, which no one code page reads rightly.
     if not re.search(rb"[\x80-\xff]{3}", evidence):
         return "cp1252"  # Lone accents: too little to tell the Latin pages apart.
     best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()

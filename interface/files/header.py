@@ -35,6 +35,8 @@ def is_header(row: list[str], below: list[list[str]], numeric: list[int], place:
 
 def is_units_row(row: list[str], numeric: list[int]) -> bool:
     cells = [row[column] for column in numeric if column < len(row)]
+    if set(row) - {""} == {"-"}:
+        return True
     if any(map(is_number, row)) or not any(map(is_word, cells)):
         return False
     # A lone word beside a label is more likely a bad reading, which must be reported.

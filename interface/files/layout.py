@@ -26,13 +26,12 @@ def find_table(grid: Grid, source: str, options: FileOptions) -> TextTable:
     if options.transpose:
         grid = _without_blanks(_without_titles(grid, notes).transpose(), source)
     rows = _head(grid)
-    later = rows[len(rows) // 2 :]
+    later = [row for row in rows if not row[0].startswith(_COMMENT)]
+    later = later[len(later) // 2 :] if len(later) > 1 else rows[-1:]
     width = Counter(map(len, reversed(later))).most_common(1)[0][0]
-    numeric = [
-        column
-        for column in range(width)
-        if kind_of([row[column] for row in later if column < len(row)]) is Kind.NUMBERS
-    ]
+    numeric = _numeric_columns(later, width)
+    # A second look with more rows: the later half of a short table can mislead.
+    numeric = _numeric_columns([row for row in rows if _is_data(row, numeric)], width) or numeric
     header, start = _header_and_start(grid, rows, numeric, source, options.header)
     names = None if header is None else _uncommented(rows[header], width)
     if names is not None:
@@ -44,7 +43,7 @@ def find_table(grid: Grid, source: str, options: FileOptions) -> TextTable:
     if skipped:
         first = shorten(" ".join(filter(None, rows[skipped[0]])))
         notes.insert(0, f"skipped {counted(len(skipped), 'row')} above the data ({first!r})")
-    body = _without_comments(grid.between(start), width)
+    body = _without_comments(grid.between(start), width, notes)
     table = TextTable(source, body, width, names, options.decimal)
     table.notes += notes
     return table
@@ -56,6 +55,11 @@ def _head(grid: Grid) -> Rows:
     width = grid.lines[len(grid) // 2].count("\t") + 1
     count = 2 * min(comments, 1_000) + max(40, min(_HEAD_ROWS, _HEAD_CELLS // width))
     return [grid.cells(row) for row in range(min(count, len(grid)))]
+
+
+def _numeric_columns(rows: Rows, width: int) -> list[int]:
+    columns = ([row[column] for row in rows if column < len(row)] for column in range(width))
+    return [column for column, cells in enumerate(columns) if kind_of(cells) is Kind.NUMBERS]
 
 
 def _length(row: list[str]) -> int:
@@ -75,16 +79,21 @@ def _without_blanks(grid: Grid, source: str) -> Grid:
     return grid.only(kept)
 
 
-def _without_comments(grid: Grid, width: int) -> Grid:
-    def is_comment(row: int) -> bool:
-        # `#1` may well be a label, in a row as long as the others.
-        cells = grid.cells(row)
-        return cells[0] in _COMMENT or len(cells) != width or not any(map(is_number, cells))
+def _without_comments(grid: Grid, width: int, notes: list[str]) -> Grid:
+    marked = [row for row, line in enumerate(grid.lines) if line.startswith(_COMMENT)]
 
-    lines = enumerate(grid.lines)
-    marked = {row for row, line in lines if line.startswith(_COMMENT) and is_comment(row)}
-    marked = {row for row in marked if not is_missing(grid.cells(row)[0])}
-    return grid.only([row for row in range(len(grid)) if row not in marked]) if marked else grid
+    def is_comment(cells: list[str]) -> bool:
+        if is_missing(cells[0]):
+            return False
+        # `#1` may well be a label; `# a` among plain labels is a row that was switched off.
+        switched_off = cells[0][1:2] in ("", " ") and len(marked) < len(grid)
+        return switched_off or len(cells) != width or not any(map(is_number, cells))
+
+    comments = {row for row in marked if is_comment(grid.cells(row))}
+    if not comments:
+        return grid
+    notes.append(f"skipped {counted(len(comments), 'comment')} among the data")
+    return grid.only([row for row in range(len(grid)) if row not in comments])
 
 
 def _without_titles(grid: Grid, notes: list[str]) -> Grid:
@@ -128,7 +137,8 @@ def _header_and_start(
         )
     wordy = [n for n in range(top, start) if _could_name(rows[n], rows[start], numeric)]
     if declared is False:
-        return None, wordy[0] if wordy else start
+        return None, next((n for n in wordy if len(rows[n]) == len(rows[start])), start)
+    header: int
     if not wordy:
         place = f"{source}, {grid.place(start)}"
         if declared or is_header(rows[start], rows[start + 1 :], numeric, place):
@@ -139,17 +149,19 @@ def _header_and_start(
     else:
         # Group names above the header and units below it repeat themselves; names do not.
         nearest = [n for n in wordy if n >= wordy[-1] - 3]
-        header = max(nearest, key=lambda n: _naming_score(rows[n], grid, n))
+        data = rows[start]
+        header = max(nearest, key=lambda n: _naming_score(rows[n], data, grid, n))
         start = header + 1
     while start < len(rows) - 1 and is_units_row(rows[start], numeric):
         start += 1
     return header, start
 
 
-def _naming_score(row: list[str], grid: Grid, number: int) -> tuple[bool, bool, int, bool]:
-    touches_next = grid.numbers[number + 1] == grid.numbers[number] + 1
+def _naming_score(row: list[str], data: list[str], grid: Grid, number: int) -> tuple[int, ...]:
     commented = row[0].startswith(_COMMENT)
-    return not commented, any(map(names_labels, row)), len(set(_filled(row))), touches_next
+    fits = _length(row) <= len(data) + commented
+    touches_next = grid.numbers[number + 1] == grid.numbers[number] + 1
+    return not commented, fits, len(set(_filled(row))), touches_next, any(map(names_labels, row))
 
 
 def _end_of_export_details(grid: Grid, rows: Rows, numeric: list[int]) -> int:
@@ -157,7 +169,7 @@ def _end_of_export_details(grid: Grid, rows: Rows, numeric: list[int]) -> int:
     for number, row in enumerate(rows[:-1]):
         after_blank = number > 0 and grid.numbers[number] > grid.numbers[number - 1] + 1
         if after_blank and len(_filled(row)) > 1 and not _is_data(row, numeric):
-            has_title = not all(_is_data(above, numeric) for above in rows[1:number])
+            has_title = any(len(_filled(above)) < len(_filled(row)) for above in rows[:number])
             return number if has_title else 0
         cells = _filled(row)
         if len(cells) > 2 or not cells or not is_word(cells[0]):
@@ -203,6 +215,7 @@ def _fit_names(names: list[str], body: Rows, width: int, place: str) -> list[str
         raise InputError(
             f"{place} has {counted(named, 'name')}, but the rows below have "
             f"{counted(used, 'cell')}. Give each column a name, in quotes if it holds the "
-            "separator; decimal commas need another separator, such as ';'."
+            "separator; decimal commas need another separator, such as ';'. If the row is a "
+            "title, give --no-header."
         )
     return names[: max(named, used)]

@@ -20,7 +20,7 @@ def tidy(text: str) -> str:
     text = text.strip()
     if text.isascii() and text.isprintable():
         return text
-    text = re.sub(r"[\t\r\n]+", " ", re.sub("[\0\ufeff\u200b]", "", text))
+    text = re.sub(r"[\t\r\n]+|\xa0", " ", re.sub("[\0\ufeff\u200b]", "", text))
     return unicodedata.normalize("NFC", text).strip()
 
 

@@ -20,7 +20,10 @@ _SIGNATURES = {
     b"\x93NUMPY": ".npy",
     b"MATLAB 7.3": "MATLAB 7.3",
     b"MATLAB 5.0": "MATLAB",
-    b"%%MatrixMarket": "Matrix Market",
+    **{
+        f"{mark}%%Matrix".encode(encoding): "Matrix Market"
+        for mark, encoding in (("", "ascii"), ("\ufeff", "utf-8"), ("\ufeff", "utf-16-le"))
+    },
     b"\xd0\xcf\x11\xe0": "workbook",
     b"PK\x03\x04": "zip",
     b"\x1f\x8b": "gzip",
@@ -77,7 +80,7 @@ def _format(path: Path) -> str:
     if not path.is_file():
         return "text"  # A pipe can be read only once; anything else fails when it is opened.
     with path.open("rb") as file:
-        head = file.read(16)
+        head = file.read(20)
     form = next((form for mark, form in _SIGNATURES.items() if head.startswith(mark)), "text")
     if form == "zip":
         try:
@@ -86,8 +89,6 @@ def _format(path: Path) -> str:
         except zipfile.BadZipFile:
             raise InputError(f"{path} is damaged or cut short.") from None
         return ".npz" if any(member.endswith(".npy") for member in members) else "workbook"
-    if form == "gzip" and path.name.lower().endswith(".mtx.gz"):
-        return "Matrix Market"
     if form == "text" and path.suffix.lower() == ".mat" and b"\0" in head:
         return "MATLAB"  # Format 4 has no signature.
     return form
@@ -99,9 +100,11 @@ def _read(path: Path, form: str, options: FileOptions, allow_vector: bool) -> Ta
         raise InputError(
             f"{path} is a pickle, which can run code and is never loaded. Save it as .npy or CSV."
         )
-    if form in ("text", "gzip"):
+    if form == "gzip":
+        raise InputError(f"{path} is compressed; unpack it first.")
+    if form == "text":
         warnings: list[str] = []
-        text = decode(_content(path, form), options.encoding, source, warnings)
+        text = decode(_content(path), options.encoding, source, warnings)
         grid = split_text(text, options.separator_character, source)
         del text
         table: Table = find_table(grid, source, options)
@@ -122,13 +125,13 @@ def _read(path: Path, form: str, options: FileOptions, allow_vector: bool) -> Ta
     elif form == "MATLAB 7.3":
         values, variable = array_files.read_mat_hdf5(path, options.variable)
     else:
-        values = array_files.read_matrix_market(path)
+        from sensorsel.files.matrix_market import read_matrix_market
+
+        values = read_matrix_market(path, options.encoding)
     return table_of(values, f"{path}:{variable}" if variable else source, options, allow_vector)
 
 
-def _content(path: Path, form: str) -> bytes:
-    if form == "gzip":
-        raise InputError(f"{path} is compressed; unpack it first.")
+def _content(path: Path) -> bytes:
     if path.is_char_device() and path.name != "stdin":
         raise InputError(f"{path} is a device, not a file.")
     return path.read_bytes()

@@ -144,11 +144,16 @@ def _warn_of_doubts(
         "write plain numbers in it and list it in --columns.",
     )
     warn([c for c in ignored if table.kinds()[c] is Kind.EMPTY], "left out {0}, with no values.")
-    first = table.texts(parameters[0], _SAMPLE_ROWS)
-    counts = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
-    if counts and len(first) > 5 and not naming:
+    if not naming and _look_like_ids(table, parameters):
         warn(
             [parameters[0]],
-            "column {0} counts the rows, but is used as a parameter. If it numbers the sensors, "
+            "column {0} looks like ids, but is used as a parameter. If it names the sensors, "
             "give --label-column {1}.",
         )
+
+
+def _look_like_ids(table: Table, parameters: Sequence[int]) -> bool:
+    """Whether the first column is distinct whole numbers, in front of one with fractions."""
+    first, last = (table.texts(parameters[end], _SAMPLE_ROWS) for end in (0, -1))
+    distinct = len(set(first)) == len(first) > 5
+    return distinct and all(map(str.isdecimal, first)) and not all(map(is_integer, last))

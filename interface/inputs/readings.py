@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sensorsel.files.array_table import ColumnTable, cell_text
-from sensorsel.files.cells import is_integer
+from sensorsel.files.cells import NumberStyle, is_integer
 from sensorsel.files.names import counted, listing, loose, names_row_numbers, words
 from sensorsel.files.options import FileOptions
 from sensorsel.files.reading import is_path, read_table, split_part
@@ -23,6 +23,7 @@ from sensorsel.inputs.series import (
     station_name,
     times_of,
 )
+from sensorsel.inputs.source import is_summary
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
 
@@ -93,6 +94,9 @@ def read_readings(data: Any, chosen: Chosen, options: FileOptions, missing: Miss
         values, single, how = _unnamed(table, columns, chosen, missing)
     if times is None and not single:
         times = times_of(table, columns.naming[:1])
+    if times and len(times) == len(values) > 1 and is_summary(times[-1]):
+        table.notes.append(f"skipped the row {times[-1]!r}")
+        values, times = values[:-1], times[:-1]
     size = f"{counted(len(values), 'time')} × {counted(values.shape[1], 'sensor')}, {how}"
     return Readings(
         values,
@@ -105,8 +109,10 @@ def read_readings(data: Any, chosen: Chosen, options: FileOptions, missing: Miss
 
 def _key(name: str) -> str:
     """A spreadsheet turns the id 007 into 7, and a float column into 7.0."""
-    whole = name.removesuffix(".0")
-    return str(int(whole)) if is_integer(whole) else loose(name)
+    if is_integer(name):
+        return str(int(name))
+    value = NumberStyle().parse(name) if "." in name else None
+    return loose(name) if value is None else cell_text(value)
 
 
 def _count(places: Sequence[int | None]) -> int:
@@ -195,7 +201,7 @@ def _unnamed(
     """Bare numbers: k of them in the order of the selection, or one for every candidate."""
     k, numeric = len(chosen.positions), columns.numeric
     single = len(numeric) == 1 and not columns.time and table.height in (k, chosen.candidates)
-    naming = [column for column in columns.naming if not names_row_numbers(_name(table, column))]
+    naming = [column for column in columns.naming if not _merely_counts(table, column, chosen)]
     named = bool(naming) if single else table.names is not None
     if not numeric or (named and chosen.labels is not None):
         raise InputError(
@@ -217,5 +223,7 @@ def _unnamed(
     )
 
 
-def _name(table: Table, column: int) -> str:
-    return table.names[column] if table.names else table.title(column)
+def _merely_counts(table: Table, column: int, chosen: Chosen) -> bool:
+    orders = range(table.height), range(1, table.height + 1), chosen.positions
+    counts = any(table.texts(column) == list(map(str, order)) for order in orders)
+    return counts and names_row_numbers(station_name(table, column))

@@ -16,6 +16,7 @@ _SAMPLE_ROWS = 200
 _CALENDAR = {"year", "month", "day", "hour", "minute", "second"}
 _SENTINEL = re.compile(r"-?9{2,}(\.9+)?|-32768|-?32767|65535|-?1e\+(20|3\d)|9\.96921e\+36")
 _SENTINEL_SPREADS = 3
+_LARGEST_READING = 1e150  # Its square still fits a float.
 
 
 @dataclass(frozen=True)
@@ -87,12 +88,16 @@ def times_of(table: Table, columns: Sequence[int]) -> list[str] | None:
 
 def gappy_numbers(table: Table, columns: Sequence[int], missing: Missing) -> Floats:
     """A copy of the columns, with NaN for every gap."""
-    stored = table.numbers(columns, missing.words)
-    values = np.array(stored, dtype=float)
+    values = np.array(table.numbers(columns, missing.words), dtype=float)
     for sentinel in missing.numbers:
-        # Compared as stored: -99.9 in single precision is another number than in double.
-        with np.errstate(over="ignore"):
-            values[stored == sentinel] = np.nan
+        # To six digits, as the warning prints it, and as single precision keeps -99.9.
+        values[np.isclose(values, sentinel, rtol=5e-7, atol=0)] = np.nan
+    if (huge := np.abs(values) > _LARGEST_READING).any():
+        row, place = divmod(int(huge.argmax()), len(columns))
+        raise InputError(
+            f"{table.place(row, columns[place])}: {values[row, place]:g} is too large to compute "
+            "with. If it marks a gap, give it to --missing."
+        )
     return values
 
 
@@ -133,8 +138,8 @@ def sentinel_warnings(values: Floats, source: str) -> list[str]:
                 suspects.append(extreme)
                 readings = others
     return [
-        f"{source} holds {each:.12g} as a reading, which often marks a missing "
-        f"one. If it does, give --missing {each:.12g}."
+        f"{source} holds {each:g} as a reading, which often marks a missing "
+        f"one. If it does, give --missing {each:g}."
         for each in suspects
     ]
 

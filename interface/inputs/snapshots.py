@@ -94,7 +94,9 @@ def usable_readings(series: Series, max_missing: float | None) -> Usable:
     times_left_out = {}
     for row in np.flatnonzero(~times):
         absent = [series.stations[column] for column in np.flatnonzero(gaps[row] & stations)]
-        reason = "most stations have no reading" if outage[row] else f"no {listing(absent)}"
+        reason = (
+            "most stations have no reading" if outage[row] else f"no reading of {listing(absent)}"
+        )
         name = f"{names[row]} (@{row})" if names[row] in times_left_out else names[row]
         times_left_out[name] = "a summary row" if summary[row] else reason
     advice = None
@@ -121,7 +123,15 @@ def _from_long_form(
     label = max(naming, key=lambda column: names_labels(table.title(column)))
     table.notes.insert(0, f"a row for each time and {table.title(label)}")
     readings = gappy_numbers(table, numeric, missing)[:, 0]
-    return pivot(table.texts(label), times, readings, table, label)
+    stations = table.texts(label)
+    if is_summary(times[-1]) or is_summary(stations[-1]):
+        table.notes.append("skipped a summary row")
+        stations, times, readings = stations[:-1], times[:-1], readings[:-1]
+    if "" in stations:
+        raise InputError(
+            f"{table.place(stations.index(''), label)}: the station's name is missing."
+        )
+    return pivot(stations, times, readings, table, label)
 
 
 def _warn_of_layout(table: Table, naming: list[int], numeric: list[int]) -> None:
