@@ -1,0 +1,85 @@
+"""The Newton system (K∘K + D) dz + Eᵀν = b, E dz = 0, shared by both solvers.
+
+K = BBᵀ for the whitened rows B, D is diagonal, and E sums the weights of each group.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sensorsel.selection.arrays import Floats
+from sensorsel.selection.fortran import blas, lapack
+from sensorsel.selection.objective import cholesky
+from sensorsel.selection.quota import Quota
+from sensorsel.selection.rows import square_norms
+
+Solve = Callable[[Floats], Floats]
+
+
+def sums_of(quota: Quota, size: int) -> Floats:
+    """Eᵀ; a vector where there is one group."""
+    if quota.groups is None:
+        return np.ones(size)
+    return (quota.groups[:, None] == np.unique(quota.groups)).astype(np.float64)
+
+
+def newton_solver(whitened: Floats, diagonal: Floats, sums: Floats) -> Solve:
+    size, rank = whitened.shape
+    low_rank = size > 300 and rank * (rank + 1) // 2 < size // 3
+    solve = (_low_rank if low_rank else _dense)(whitened, diagonal)
+    normal = solve(sums)
+    correction = (
+        normal / (sums @ normal) if sums.ndim == 1 else normal @ np.linalg.inv(sums.T @ normal)
+    )
+
+    def step(right: Floats) -> Floats:
+        free = solve(right)
+        free -= np.dot(correction, free @ sums)
+        return free
+
+    return step
+
+
+def _factored(matrix: Floats, diagonal: Floats | float) -> Solve:
+    matrix.reshape(-1, order="F")[:: len(matrix) + 1] += diagonal
+    factor = cholesky(matrix)
+
+    def solve(right: Floats) -> Floats:
+        if right.ndim == 1:  # two triangular solves beat dpotrs on a single vector
+            solution: Floats = blas.dtrsv(factor, blas.dtrsv(factor, right, trans=1), overwrite_x=1)
+        else:
+            solution = lapack.dpotrs(factor, right)[0]
+        return solution
+
+    return solve
+
+
+def _dense(whitened: Floats, diagonal: Floats) -> Solve:
+    hessian = blas.dsyrk(1.0, whitened.T, trans=1)
+    hessian *= hessian
+    # Duplicate rows make K∘K singular while their barrier terms vanish.
+    return _factored(hessian, diagonal + 1e-13 * hessian.diagonal())
+
+
+def _low_rank(whitened: Floats, diagonal: Floats) -> Solve:
+    """K∘K = VVᵀ has rank r(r+1)/2 at most. Rows with a large D are eliminated by Woodbury's
+    identity; the few with a small D, which that would ruin, stay in a dense system."""
+    first, second = np.triu_indices(whitened.shape[1])
+    pairs = whitened[:, first] * whitened[:, second] * np.where(first == second, 1.0, np.sqrt(2))
+    curvature = square_norms(pairs)
+    small = diagonal < 1e-3 * curvature
+    small[np.argmin(diagonal)] = True
+    kept, damped = pairs[small], pairs * np.where(small, 0.0, 1 / diagonal)[:, None]
+    inner = _factored(np.asfortranarray(damped.T @ pairs), 1.0)
+    outer = _factored(
+        np.asfortranarray(kept @ inner(kept.T)), (diagonal + 1e-13 * curvature)[small]
+    )
+
+    def solve(right: Floats) -> Floats:
+        pulled = damped.T @ right
+        part = outer(right[small] - kept @ inner(pulled))
+        solution: Floats = ((right - pairs @ inner(pulled + kept.T @ part)).T / diagonal).T
+        solution[small] = part
+        return solution
+
+    return solve
