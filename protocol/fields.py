@@ -1,0 +1,133 @@
+"""The kinds of field that a message may have: how each is written, and checked on receipt."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sensorsel.protocol.errors import PeerError
+from sensorsel.protocol.limits import MAX_CANDIDATES
+from sensorsel.protocol.packed import Packed, pack
+
+MAX_COUNT = 2**53
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    read: Callable[[Any], Any]
+    write: Callable[[Any], Any] | None = None
+
+
+def _exactly(expected: type, name: str) -> Callable[[Any], Any]:
+    def read(value: Any) -> Any:
+        if type(value) is not expected:
+            raise PeerError(f"must be {name}")
+        return value
+
+    return read
+
+
+_list, _map = _exactly(list, "a list"), _exactly(dict, "a map")
+_text, _bytes = _exactly(str, "text"), _exactly(bytes, "binary")
+
+
+def _count(value: Any) -> int:
+    if type(value) is not int or not 0 <= value <= MAX_COUNT:
+        raise PeerError("must be a whole number from 0")
+    return value
+
+
+def _real(value: Any) -> float:
+    if type(value) not in (float, int) or not math.isfinite(value):
+        raise PeerError("must be a finite number")
+    return float(value)
+
+
+def _packed(value: Any) -> Packed:
+    if len(_list(value)) != 3 or type(value[0]) is not int:
+        raise PeerError("must be [bits, shape, data]")
+    shape = tuple(map(_count, _list(value[1])))
+    if max(shape, default=0) > MAX_CANDIDATES:
+        raise PeerError("has a shape past the limits")
+    packed = Packed(value[0], shape, _bytes(value[2]))
+    packed.check()
+    return packed
+
+
+def _write_packed(packed: Packed) -> list[Any]:
+    return [packed.bits, packed.shape, packed.data]
+
+
+def _floats(dimensions: int, name: str) -> Kind:
+    def read(value: Any) -> NDArray[np.float64]:
+        packed = _packed(value)
+        if packed.bits != 64 or len(packed.shape) != dimensions:
+            raise PeerError(f"must be a {name} of 64-bit floats")
+        return packed.values
+
+    return Kind(name, read, lambda array: _write_packed(pack(array)))
+
+
+def _indices(value: Any) -> NDArray[np.int64]:
+    if len(_bytes(value)) % 4:
+        raise PeerError("must be 4 bytes an index")
+    indices = np.frombuffer(value, "<u4").astype(np.int64)
+    if len(indices) > 1 and (indices[1:] <= indices[:-1]).any():
+        raise PeerError("must be ascending, without repeats")
+    return indices
+
+
+def _value(value: Any) -> Any:
+    if type(value) is list:
+        return _packed(value)
+    if type(value) is float:
+        return _real(value)
+    if value is not None and type(value) not in (bool, int, str, bytes):
+        raise PeerError("must hold only numbers, text, binary and arrays")
+    return value
+
+
+def _write_values(values: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: _write_packed(value) if isinstance(value, Packed) else value
+        for name, value in values.items()
+    }
+
+
+def _optional(kind: Kind) -> Kind:
+    read, write = kind.read, kind.write
+    return Kind(
+        f"{kind.name} or nil",
+        lambda value: None if value is None else read(value),
+        write and (lambda value: None if value is None else write(value)),
+    )
+
+
+_COUNT, _MATRIX = Kind("count", _count), _floats(2, "matrix")
+_TEXTS = Kind("texts", lambda value: tuple(map(_text, _list(value))))
+_VALUES = Kind(
+    "values", lambda raw: {_text(k): _value(v) for k, v in _map(raw).items()}, _write_values
+)
+
+Count = Annotated[int, _COUNT]
+MaybeCount = Annotated[int | None, _optional(_COUNT)]
+Counts = Annotated[tuple[int, ...], Kind("counts", lambda value: tuple(map(_count, _list(value))))]
+Flag = Annotated[bool, Kind("flag", _exactly(bool, "true or false"))]
+Real = Annotated[float, Kind("real", _real)]
+Text = Annotated[str, Kind("text", _text)]
+Texts = Annotated[tuple[str, ...], _TEXTS]
+MaybeTexts = Annotated[tuple[str, ...] | None, _optional(_TEXTS)]
+Binary = Annotated[bytes, Kind("binary", _bytes)]
+Array = Annotated[Packed, Kind("array", _packed, _write_packed)]
+Vector = Annotated[NDArray[np.float64], _floats(1, "vector")]
+Matrix = Annotated[NDArray[np.float64], _MATRIX]
+MaybeMatrix = Annotated[NDArray[np.float64] | None, _optional(_MATRIX)]
+IndexList = Annotated[
+    NDArray[np.int64], Kind("indices", _indices, lambda indices: indices.astype("<u4").tobytes())
+]
+Blocks = Annotated[tuple[list[Any], ...], Kind("blocks", lambda raw: tuple(map(_list, _list(raw))))]
+Values = Annotated[dict[str, Any], _VALUES]

@@ -1,0 +1,41 @@
+"""Feed a node its logged input again: to restart it after a crash, or to audit a run."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from sensorsel.protocol.messages import Status
+from sensorsel.protocol.records import RECEIVED, SENT, Record
+from sensorsel.protocol.session import Session
+from sensorsel.protocol.wire import type_of
+
+
+class Diverged(Exception):
+    """The node did not repeat the `logged` record; it said `instead`, or nothing."""
+
+    def __init__(self, logged: Record, instead: Record | None) -> None:
+        super().__init__("it does not repeat what it said before")
+        self.logged, self.instead = logged, instead
+
+
+def retrace(session: Session, log: Sequence[Record]) -> Iterator[Record]:
+    """Bring a fresh session to where `log` ends. Yield only the records that go beyond it."""
+    logged = deque(record for record in log if _follows_from_input(record))
+    inputs = [record for record in logged if record.kind == RECEIVED]
+
+    def again() -> Iterator[Record]:
+        yield from session.open()
+        for record in inputs:
+            yield from session.receive(record.peer, record.data)
+
+    for record in again():
+        if not logged:
+            yield record
+        elif record[:3] != (before := logged.popleft())[:3]:
+            raise Diverged(before, record)
+    if logged:
+        raise Diverged(logged[0], None)
+
+
+def _follows_from_input(record: Record) -> bool:
+    """Repeats and signs of life follow from the clock instead."""
+    return record.kind == RECEIVED or (record.kind == SENT and type_of(record.data) is not Status)

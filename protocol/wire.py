@@ -1,0 +1,124 @@
+"""Messages to bytes and back: [version, type, run, from, to, seq, [fields…]] in msgpack."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_type_hints
+
+import msgpack
+
+from sensorsel.protocol.errors import PeerError, VersionError
+from sensorsel.protocol.fields import Kind
+from sensorsel.protocol.limits import MAX_LEADERS, MAX_MESSAGE_BYTES
+from sensorsel.protocol.messages import Hello, Message
+
+VERSION = 1
+NO_RUN = 0
+RUN_IDS = range(2**16, 2**32)  # all five bytes long, so that a run's id never changes its size
+MAX_ITEMS = 2**14
+
+
+class Envelope(NamedTuple):
+    run: int
+    sender: int
+    to: int
+    seq: int
+    message: Message
+
+
+SCHEMA: dict[type[Message], list[tuple[str, Kind]]] = {
+    kind: [
+        (name, hint.__metadata__[0])
+        for name, hint in get_type_hints(kind, include_extras=True).items()
+        if name.islower()
+    ]
+    for kind in Message.BY_CODE.values()
+}
+
+
+def encode(run: int, sender: int, to: int, seq: int, message: Message) -> bytes:
+    body = [
+        getattr(message, name) if kind.write is None else kind.write(getattr(message, name))
+        for name, kind in SCHEMA[type(message)]
+    ]
+    # A small buffer: the default takes longer to allocate than a message takes to pack.
+    packer = msgpack.Packer(buf_size=1024)
+    return packer.pack((VERSION, message.CODE, run, sender, to, seq, body))
+
+
+def encoded_size(message: Message, seq: int = 0) -> int:
+    """The length of a message between any two nodes in any run."""
+    return len(encode(RUN_IDS[0], 1, 2, seq, message))
+
+
+def decode(data: bytes) -> Envelope:
+    """Raise PeerError for anything but a whole, well-formed message of this version."""
+    if len(data) > MAX_MESSAGE_BYTES:
+        raise PeerError(f"oversized: {len(data):,} bytes, past the limit of {MAX_MESSAGE_BYTES:,}")
+    items = _unpack(data)
+    if type(items) is not list or len(items) < 2 or type(items[0]) is not int:
+        raise PeerError("malformed: not a sensorsel message")
+    if items[0] != VERSION:
+        error = VersionError if items[1] == Hello.CODE else PeerError
+        raise error(f"it speaks protocol version {items[0]}, and this node version {VERSION}")
+    if list(map(type, items)) != [int, int, int, int, int, int, list]:
+        raise PeerError("malformed: the envelope is not six integers and a list")
+    _, code, run, sender, to, seq, body = items
+    kind = Message.BY_CODE.get(code)
+    if kind is None:
+        raise PeerError(f"malformed: unknown message type {code}")
+    if min(run, sender, to, seq) < 0 or max(sender, to) > MAX_LEADERS or run >= 2**32:
+        raise PeerError("malformed: a number in the envelope is out of range")
+    return Envelope(run, sender, to, seq, _read_body(kind, body))
+
+
+def type_of(data: bytes) -> type[Message]:
+    """The type of a message that `encode` wrote, without decoding it."""
+    return Message.BY_CODE[data[2]]
+
+
+def _read_body(kind: type[Message], body: list[Any]) -> Message:
+    schema, values = SCHEMA[kind], []
+    if len(body) != len(schema):
+        raise PeerError(f"malformed {kind.TYPE}: {len(body)} fields instead of {len(schema)}")
+    try:
+        for (_, field), raw in zip(schema, body, strict=True):
+            values.append(field.read(raw))
+        message = kind(*values)
+        message.check()
+    except PeerError as error:
+        where = f"{schema[len(values)][0]}: " if len(values) < len(schema) else ""
+        raise PeerError(f"malformed {kind.TYPE}: {where}{error}") from None
+    return message
+
+
+def _unpack(data: bytes) -> Any:
+    try:
+        list_hook, pairs_hook = _bounded_hooks()
+        return msgpack.unpackb(
+            data,
+            list_hook=list_hook,
+            object_pairs_hook=pairs_hook,
+            max_array_len=MAX_ITEMS,
+            max_map_len=MAX_ITEMS,
+        )
+    except (ValueError, OverflowError, msgpack.UnpackException) as error:
+        raise PeerError(f"malformed: not msgpack ({error or type(error).__name__})") from None
+
+
+def _bounded_hooks() -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """msgpack would accept a repeated key, and let each byte of a message become a list."""
+    left = 4 * MAX_ITEMS
+
+    def on_list(items: list[Any]) -> list[Any]:
+        nonlocal left
+        left -= len(items) + 1
+        if left < 0:
+            raise PeerError("malformed: too many items")
+        return items
+
+    def on_pairs(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+        mapping = dict(on_list(pairs))
+        if len(mapping) != len(pairs):
+            raise PeerError("malformed: a map repeats a key")
+        return mapping
+
+    return on_list, on_pairs
