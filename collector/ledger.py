@@ -1,0 +1,70 @@
+"""All that the leaders have told the collector, checked as it comes."""
+
+import numpy as np
+
+from sensorsel.protocol.messages import Hello, Plan, Report, RowBatch, require
+from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
+from sensorsel.selection.pool import Pool, keys_of
+
+
+class Ledger:
+    """Leaders are numbered from 0 here. `pool` holds every row received."""
+
+    def __init__(self, hellos: list[Hello], plan: Plan) -> None:
+        self.hellos, self.plan = hellos, plan
+        self.reports: dict[int, Report] = {}
+        self.required = [NO_INDICES] * len(hellos)
+        self.pool = Pool(np.zeros((0, plan.n)))
+        self.pool.held_back = {owner: hello.allowed for owner, hello in enumerate(hellos)}
+        self._seen: list[set[int]] = [set() for _ in hellos]
+
+    def check(self, owner: int, message: Report | RowBatch) -> None:
+        hello, plan = self.hellos[owner], self.plan
+        require(message.rows.shape[1] == plan.n, f"its rows are not {plan.n} wide")
+        if isinstance(message, Report):
+            lists = message.selected, message.support
+            count = len(message.selected)
+            require(hello.required <= count <= min(hello.allowed, plan.k), "an impossible count")
+            require(not plan.keep_quotas or count == plan.quotas[owner], "it breaks its quota")
+        else:
+            lists = message.indices, message.required
+            require(self._seen[owner].isdisjoint(message.indices.tolist()), "it repeats a row")
+            require(len(message.indices) <= self.pool.held_back[owner], "it has too many rows")
+            require(len(message.required) in (0, hello.required), "other required rows")
+        for indices in lists:
+            require(not len(indices) or indices[-1] < hello.candidates, "an unknown sensor")
+
+    def enter(self, owner: int, message: Report | RowBatch) -> None:
+        if isinstance(message, RowBatch):
+            if len(message.required):
+                self.required[owner] = message.required
+            self.pool.ceilings[owner] = message.ceiling
+            self._add(owner, message.indices, message.rows)
+            return
+        self.reports[owner] = message
+        if self.plan.bound and self.plan.method != "central":
+            self._add(owner, message.selected, message.rows)
+
+    def holds(self, owner: int, indices: Indices) -> bool:
+        return self._seen[owner].issuperset(indices.tolist())
+
+    def rows(self, owner: int, indices: Indices) -> Floats:
+        return self.pool.rows[self.pool.find(keys_of(owner, indices))]
+
+    def with_prior(self, parts: list[Floats]) -> Floats:
+        return np.concatenate(parts if self.plan.prior is None else [*parts, self.plan.prior])
+
+    def take_required(self) -> Floats | None:
+        """Move the required rows out of the pool; return them with the prior."""
+        if not any(map(len, self.required)):
+            return self.plan.prior
+        keys = np.concatenate([keys_of(owner, own) for owner, own in enumerate(self.required)])
+        pool, inside = self.pool, self.pool.find(keys)
+        known = self.with_prior([pool.rows[inside]])
+        pool.keys, pool.rows = np.delete(pool.keys, inside), np.delete(pool.rows, inside, axis=0)
+        return known
+
+    def _add(self, owner: int, indices: Indices, rows: Floats) -> None:
+        self._seen[owner].update(indices.tolist())
+        self.pool.held_back[owner] -= len(indices)
+        self.pool.add(owner, indices, rows)

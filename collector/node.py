@@ -1,0 +1,165 @@
+"""The collector's state machine: greet, start, gather the selections, bound them, stop."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+
+import numpy as np
+
+from sensorsel.collector.handshake import check_hellos
+from sensorsel.collector.ledger import Ledger
+from sensorsel.collector.outcome import Outcome
+from sensorsel.collector.verdict import conclude, stacked_relaxed
+from sensorsel.protocol.errors import InputError, PeerError, RunError
+from sensorsel.protocol.messages import (
+    COLLECTOR,
+    Assign,
+    Hello,
+    Message,
+    Plan,
+    PriceQuery,
+    Report,
+    RowBatch,
+    Send,
+    Stop,
+    TradeQuery,
+    require,
+)
+from sensorsel.protocol.role import Role
+from sensorsel.selection import pool as pools
+from sensorsel.selection.choose import round_relaxed
+from sensorsel.selection.pool import Search, own_indices, owned_by
+from sensorsel.selection.scanner import Trade
+from sensorsel.selection.working_set import Goal, Relaxed, solve_relaxation
+
+Planner = Callable[[Sequence[Hello]], Plan]
+
+# The script yields a message to send, or None to sleep until no leader owes one.
+Script = Generator[Send | None, None, pools.Outcome]
+
+
+class CollectorNode(Role):
+    def __init__(self, names: tuple[str, ...], planner: Planner) -> None:
+        self.address, self.names = COLLECTOR, names
+        self.outcome: Outcome | None = None
+        self._planner = planner
+        self._leaders = range(1, len(names))
+        self._owed: dict[int, list[type[Message]]] = {leader: [Hello] for leader in self._leaders}
+        self._hellos: dict[int, Hello] = {}
+        self._ledger: Ledger | None = None
+        self._script = self._conduct()
+
+    def begin(self) -> Iterator[Send]:
+        return iter(())
+
+    def awaited(self) -> dict[int, str]:
+        return {leader: owed[0].TYPE for leader, owed in self._owed.items()}
+
+    def admit(self, sender: int, message: Message) -> bool:
+        if isinstance(message, Stop):
+            require(message.error, "out of order: only the collector ends a sound run")
+        elif sender not in self._owed or type(message) is not self._owed[sender][0]:
+            raise PeerError(f"out of order: '{message.TYPE}' is not due from {self.title(sender)}")
+        elif isinstance(message, Hello):
+            require(message.name == self.names[sender], f"wrong name: it says '{message.name}'")
+        elif isinstance(message, Report | RowBatch) and self._ledger:
+            self._ledger.check(sender - 1, message)
+        return True
+
+    def handle(self, sender: int, message: Message) -> Iterator[Send]:
+        if isinstance(message, Stop):
+            yield from self.stop(message)
+            return
+        if isinstance(message, Hello):
+            self._hellos[sender] = message
+        elif isinstance(message, Report | RowBatch) and self._ledger:
+            self._ledger.enter(sender - 1, message)
+        if not (isinstance(message, RowBatch) and message.more):
+            del self._owed[sender][0]
+            if not self._owed[sender]:
+                del self._owed[sender]
+        if not self._owed:
+            yield from self._advance()
+
+    def stop(self, ending: Stop) -> Iterator[Send]:
+        if self.ending is None:
+            self.ending, self._owed = ending, {}
+            for leader in self._leaders:
+                yield Send(leader, ending)
+
+    def _advance(self) -> Iterator[Send]:
+        try:
+            for send in self._script:
+                if send is None:
+                    return
+                yield send
+            ending = Stop()
+        except (InputError, RunError) as error:
+            ending = Stop(str(error), isinstance(error, InputError))
+        except (ArithmeticError, MemoryError, ValueError) as error:
+            ending = Stop(f"The collector could not compute the bound: {error!r}.")
+        yield from self.stop(ending)
+
+    def _conduct(self) -> Script[None]:
+        hellos = [self._hellos[leader] for leader in self._leaders]
+        check_hellos(hellos)
+        self.plan = plan = self._planner(hellos)
+        self._ledger = ledger = Ledger(hellos, plan)
+        central = plan.method == "central"
+        owed: list[type[Message]] = [Report] * (not central) + [RowBatch] * plan.bound
+        for leader in self._leaders:
+            self._owed[leader] = list(owed)
+            yield Send(leader, plan)
+        yield None
+        # A query reveals something of the others' rows, so none goes out before this point,
+        # where every selection is final (or, for central, is the collector's to make).
+        if not plan.bound:
+            self.outcome = conclude(ledger, None, None)
+            return
+        for owner, hello in enumerate(hellos):
+            required = ledger.required[owner]
+            if len(required) != hello.required or not ledger.holds(owner, required):
+                raise RunError(f"Leader '{hello.name}' did not send its required rows.")
+        relaxed = None if central else stacked_relaxed(ledger)
+        free = plan.k - sum(hello.required for hello in hellos)
+        goal = Goal((free,), ledger.take_required(), plan.solver)
+        bound = yield from self._ask(solve_relaxation(ledger.pool, goal))
+        if (rank := bound.solution.whitener.shape[1]) < plan.n and free:
+            raise InputError(
+                f"All allowed sensors together determine only {rank} of the {plan.n} parameters."
+            )
+        if central:
+            yield from self._select_centrally(ledger, goal, bound)
+        else:
+            self.outcome = conclude(ledger, bound.solution, relaxed)
+
+    def _select_centrally(self, ledger: Ledger, goal: Goal, bound: Relaxed) -> Script[None]:
+        plan, relaxed = ledger.plan, bound
+        if plan.keep_quotas and len(plan.quotas) > 1:
+            counts = tuple(q - h.required for q, h in zip(plan.quotas, ledger.hellos, strict=True))
+            goal = Goal(counts, goal.known, goal.solver)
+            relaxed = yield from self._ask(solve_relaxation(ledger.pool, goal))
+        chosen = yield from self._ask(round_relaxed(ledger.pool, goal, relaxed, plan.rounding))
+        for owner, required in enumerate(ledger.required):
+            selected = own_indices(chosen.keys[owned_by(owner, chosen.keys)])
+            self._owed[owner + 1] = [Report]
+            yield Send(owner + 1, Assign(np.sort(np.concatenate([selected, required]))))
+        yield None
+        full_rank = relaxed.solution.whitener.shape[1] == plan.n
+        value = relaxed.solution.value if full_rank else None
+        self.outcome = conclude(ledger, bound.solution, value, chosen)
+
+    def _ask(self, search: Search[pools.Outcome]) -> Script[pools.Outcome]:
+        """Drive a search, putting its questions to the leaders."""
+        while True:
+            try:
+                questions = next(search)
+            except StopIteration as done:
+                found: pools.Outcome = done.value
+                return found
+            for owner, asked in questions.items():
+                self._owed[owner + 1] = [RowBatch]
+                if isinstance(asked, Trade):
+                    yield Send(owner + 1, TradeQuery(asked.whitener, asked.chosen))
+                else:
+                    query = PriceQuery(asked.whitener, asked.floor, asked.count, asked.varied)
+                    yield Send(owner + 1, query)
+            yield None

@@ -1,0 +1,55 @@
+"""What the collector concludes from a run."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class LeaderOutcome:
+    """Indices count the leader's own candidates."""
+
+    name: str
+    candidates: int
+    selected: list[int]
+    labels: list[str] | None
+    support: list[int]
+    weights: list[float]
+    shared: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    method: str
+    n: int
+    k: int
+    upper: float | None
+    lower: float | None
+    """None if the selection is singular."""
+    relaxed: float | None
+    rank: int
+    converged: bool
+    peer_bytes: int
+    leaders: list[LeaderOutcome]
+    warnings: list[str]
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.upper is None or self.lower is None else self.upper - self.lower
+
+    @property
+    def gap_percent(self) -> float | None:
+        return None if self.gap is None or not self.upper else 100 * abs(self.gap / self.upper)
+
+    @property
+    def efficiency(self) -> float | None:
+        if self.lower is None:
+            return 0.0
+        return None if self.gap is None else math.exp(-self.gap / self.n)
+
+    def to_plain(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Outcome":
+        return cls(**{**plain, "leaders": [LeaderOutcome(**one) for one in plain["leaders"]]})

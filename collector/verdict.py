@@ -1,0 +1,80 @@
+"""Stack the leaders' selections and score them on exact rows."""
+
+import math
+
+import numpy as np
+
+from sensorsel.collector.ledger import Ledger
+from sensorsel.collector.outcome import LeaderOutcome, Outcome
+from sensorsel.protocol.errors import RunError
+from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.basis import basis_of, log_det
+from sensorsel.selection.choose import Chosen
+from sensorsel.selection.pool import own_indices, owned_by
+from sensorsel.selection.relaxation import Relaxation
+
+
+def stacked_relaxed(ledger: Ledger) -> float | None:
+    """f_cen of the leaders' relaxed solutions, if each has one and together they are feasible."""
+    parts, total = [], 0.0
+    for owner, report in sorted(ledger.reports.items()):
+        if not report.relaxed or not ledger.holds(owner, report.support):
+            return None
+        parts.append(ledger.rows(owner, report.support) * np.sqrt(report.weights)[:, None])
+        total += float(report.weights.sum())
+    value = log_det(ledger.with_prior(parts))
+    return value if math.isfinite(value) and total < ledger.plan.k + 1e-6 else None
+
+
+def conclude(
+    ledger: Ledger, bound: Relaxation | None, relaxed: float | None, central: Chosen | None = None
+) -> Outcome:
+    plan = ledger.plan
+    reports = [report for _, report in sorted(ledger.reports.items())]
+    counts = [len(report.selected) for report in reports]
+    if sum(counts) != plan.k:
+        raise RunError(
+            f"With method '{plan.method}' the leaders selected "
+            f"{' + '.join(map(str, counts))} sensors, and k is {plan.k}."
+        )
+    basis = basis_of(ledger.with_prior([report.rows for report in reports]))
+    leaders, warnings = [], []
+    for owner, (hello, report) in enumerate(zip(ledger.hellos, reports, strict=True)):
+        support, weights = report.support, report.weights
+        if central is not None:
+            support, weights = _central_weights(central, owner, ledger.required[owner])
+        labels = None if report.labels is None else list(report.labels)
+        leaders.append(
+            LeaderOutcome(
+                hello.name, hello.candidates, report.selected.tolist(), labels,
+                support.tolist(), weights.tolist(), report.shared,
+            )
+        )  # fmt: skip
+        warnings += report.warnings
+        if not report.converged:
+            warnings.append(f"The solver did not converge at leader '{hello.name}'.")
+    solved = (bound is None or bound.converged) and (central is None or central.converged)
+    if not solved:
+        warnings.append(
+            "The collector's solver did not converge: the upper bound holds, but may be loose."
+        )
+    return Outcome(
+        plan.method,
+        plan.n,
+        plan.k,
+        upper=bound.upper if bound and bound.whitener.shape[1] == plan.n else None,
+        lower=basis.log_volume if basis.is_full else None,
+        relaxed=relaxed,
+        rank=basis.rank,
+        converged=solved and all(report.converged for report in reports),
+        peer_bytes=sum(report.peer_bytes for report in reports),
+        leaders=leaders,
+        warnings=list(dict.fromkeys(warnings)),
+    )
+
+
+def _central_weights(central: Chosen, owner: int, required: Indices) -> tuple[Indices, Floats]:
+    own = owned_by(owner, central.support)
+    support = np.concatenate([own_indices(central.support[own]), required])
+    order = support.argsort()
+    return support[order], np.concatenate([central.weights[own], np.ones(len(required))])[order]

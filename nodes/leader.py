@@ -1,0 +1,191 @@
+"""A leader as its method sees it: its own rows, the plan, a solver and a way to talk."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorsel.nodes.candidates import Candidates
+from sensorsel.protocol.errors import PeerError
+from sensorsel.protocol.messages import COLLECTOR, Custom, Message, Plan, Send
+from sensorsel.protocol.packed import PRECISIONS, pack
+from sensorsel.protocol.wire import RUN_IDS, decode, encode, encoded_size
+from sensorsel.selection import pace
+from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.choose import choose
+from sensorsel.selection.rows import Rows
+from sensorsel.selection.working_set import Goal
+
+
+class MethodError(Exception):
+    """A method broke a rule; the text says which."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    selected: Indices
+    """Ascending indices into the leader's `rows`, the required ones included."""
+    support: Indices | None = None
+    weights: Floats | None = None
+    """The relaxed solution, where there is one: these weights at `support`, 0 elsewhere."""
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Receive:
+    address: int
+    kind: type[Message] = Custom
+    check: Callable[[Any], None] | None = None
+    """Raises PeerError to refuse a message of the right type."""
+
+
+class Leader:
+    """The attributes and methods without a leading underscore that docs/methods.md lists are
+    what a user's method may rely on. Leaders are numbered from 0, in the order of the chain."""
+
+    def __init__(self, candidates: Candidates, index: int, plan: Plan, allowance: int | None):
+        self.plan, self.index, self.name = plan, index, candidates.name
+        self.count, self.quota = len(plan.quotas), plan.quotas[index]
+        self.is_first, self.is_last = index == 0, index == self.count - 1
+        self.bytes_left = allowance
+        self.bytes_sent = 0
+        self.outbox: list[Send] = []
+        self.warnings: list[str] = []
+        self.shared: dict[str, int | float | str] = {}
+        self._sent_to: Counter[int] = Counter()
+        self.allowed = allowed_rows(candidates)
+        self.required = candidates.required - candidates.forbidden.searchsorted(candidates.required)
+        self._free = _without(len(self.allowed), self.required) if len(self.required) else None
+        self.free = self.allowed if self._free is None else self.allowed.subset(self._free)
+
+    @cached_property
+    def rows(self) -> Floats:
+        """The rows that are not forbidden, each divided by its noise. Read-only."""
+        rows = self.allowed.take().view()
+        rows.flags.writeable = False
+        return rows
+
+    def solve(
+        self,
+        known: ArrayLike | None = None,
+        cost: ArrayLike | None = None,
+        count: int | None = None,
+    ) -> Choice:
+        """Relax and round: choose `count` rows (the quota, by default) beside the `known` rows,
+        less a `cost` for each own row chosen. The prior and required sensors are included."""
+        count = self.quota if count is None else int(count)
+        if not len(self.required) <= count <= len(self.allowed):
+            raise MethodError(
+                f"it asked for {count} of {len(self.allowed)} rows, {len(self.required)} required"
+            )
+        costs = None if cost is None else _finite(cost, "cost", (len(self.allowed),))
+        if costs is not None and self._free is not None:
+            costs = costs[self._free]
+        given = None if known is None else _finite(np.atleast_2d(known), "known", (-1, self.plan.n))
+        goal = Goal((count - len(self.required),), self.background(given), self.plan.solver)
+        chosen = choose(self.free, goal, self.plan.rounding, costs)
+        support = self.with_required(chosen.support)
+        weights = chosen.weights
+        if self._free is not None:
+            weights = np.ones(len(support))
+            weights[support.searchsorted(self._free[chosen.support])] = chosen.weights
+        return Choice(self.with_required(chosen.keys), support, weights, chosen.converged)
+
+    def send(self, to: int, values: Mapping[str, Any], precision: int = 64) -> None:
+        """Send numbers, text, bytes and arrays of one or two dimensions to another leader."""
+        self.send_message(to, _custom(values, precision))
+
+    def size(self, values: Mapping[str, Any], precision: int = 64) -> int:
+        """The bytes that `send` would spend on these values."""
+        return encoded_size(_custom(values, precision), max(self._sent_to.values(), default=0))
+
+    def receive(self, sender: int) -> Receive:
+        """Yield this to wait for the next values from another leader."""
+        return Receive(self._address(sender))
+
+    def progress(self) -> None:
+        """Call now and then in a long computation of your own, or the run times out."""
+        pace.step("working")
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(str(text))
+
+    def send_message(self, to: int, message: Message) -> None:
+        size = encoded_size(message, self._sent_to[to])
+        if self.bytes_left is not None:
+            if size > self.bytes_left:
+                raise MethodError(
+                    f"it tried to send {size:,} bytes with {self.bytes_left:,} left of its part "
+                    "of the budget"
+                )
+            self.bytes_left -= size
+        self.bytes_sent += size
+        self._sent_to[to] += 1
+        self.outbox.append(Send(self._address(to), message))
+
+    def receive_message(
+        self, sender: int | None, kind: type[Message], check: Callable[[Any], None]
+    ) -> Receive:
+        """`sender` None is the collector."""
+        return Receive(COLLECTOR if sender is None else self._address(sender), kind, check)
+
+    def background(self, *more: Floats | None) -> Floats | None:
+        """The information that holds whatever is chosen: the prior, required rows, and `more`."""
+        required = self.allowed.take(self.required) if len(self.required) else None
+        parts = [part for part in (self.plan.prior, required, *more) if part is not None]
+        return None if not parts else parts[0] if len(parts) == 1 else np.vstack(parts)
+
+    def with_required(self, free: Indices) -> Indices:
+        """Turn ascending indices into `self.free` into indices into `self.rows`."""
+        return free if self._free is None else np.union1d(self._free[free], self.required)
+
+    def _address(self, index: int) -> int:
+        if index == self.index or index not in range(self.count):
+            raise MethodError(f"leader {self.index} of {self.count} cannot talk to leader {index}")
+        return int(index) + 1
+
+
+def allowed_rows(candidates: Candidates) -> Rows:
+    forbidden = candidates.forbidden
+    kept = _without(len(candidates.rows), forbidden) if len(forbidden) else None
+    return Rows(candidates.rows, candidates.noise, kept)
+
+
+def _without(size: int, indices: Indices) -> Indices:
+    keep = np.ones(size, dtype=bool)
+    keep[indices] = False
+    return np.flatnonzero(keep)
+
+
+def _finite(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    if array.ndim != len(shape) or array.shape[-1] != shape[-1]:
+        raise MethodError(f"its {name} has shape {array.shape}, and must end in {shape[-1]}")
+    if not np.isfinite(array).all():
+        raise MethodError(f"its {name} holds a number that is not finite")
+    return array
+
+
+def _custom(values: Mapping[str, Any], precision: int) -> Custom:
+    if precision not in PRECISIONS:
+        raise MethodError(f"it asked for a precision of {precision} bits")
+    plain = {}
+    for name, value in values.items():
+        if isinstance(value, list | tuple | np.ndarray | np.generic):
+            array = np.asarray(value)
+            if array.dtype.kind not in "iubf" or not np.isfinite(array).all():
+                raise MethodError(
+                    f"it tried to send '{name}', which is not all finite real numbers"
+                )
+            value = pack(array, precision) if array.ndim else array.item()
+        plain[name] = value
+    message = Custom(plain)
+    try:  # refused here, the fault has a cause; refused by the receiver, it is only a timeout
+        decode(encode(RUN_IDS[0], 1, 2, 0, message))
+    except (PeerError, TypeError, OverflowError) as error:
+        raise MethodError(f"it tried to send what the protocol cannot carry ({error})") from None
+    return message

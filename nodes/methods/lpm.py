@@ -1,0 +1,23 @@
+"""The paper's linear penalty method."""
+
+import numpy as np
+
+from sensorsel.nodes.leader import Choice, Leader
+from sensorsel.nodes.methods.eigenvectors import TOO_SMALL, EigenvectorChain
+from sensorsel.selection.arrays import Floats
+from sensorsel.selection.rows import square_norms
+
+
+class LinearPenalty(EigenvectorChain):
+    """Row a costs Σ |aᵀ λ u| / ‖a‖². A zero row is like no direction, and costs nothing."""
+
+    def choose(self, leader: Leader, vectors: Floats) -> Choice:
+        def costs(block: Floats) -> Floats:
+            norms = square_norms(block)
+            return np.asarray(np.abs(block @ vectors.T).sum(axis=1) / np.where(norms > 0, norms, 1))
+
+        cost = leader.allowed.map_rows(costs)
+        # Costs compete with leverages, which average n / quota over the weights.
+        if 0 < leader.quota < len(cost) and cost.max() < 0.02 * leader.plan.n / leader.quota:
+            leader.warn(TOO_SMALL.format(method="lpm"))
+        return leader.solve(cost=cost)

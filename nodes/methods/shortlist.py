@@ -1,0 +1,5 @@
+from sensorsel.nodes.method import Method
+
+
+class Shortlist(Method):
+    free_quotas = True

@@ -1,0 +1,223 @@
+"""The leader's state machine: say hello, run the method, report, then serve the bound."""
+
+import inspect
+import traceback
+from collections.abc import Generator, Iterator
+from typing import Any
+
+import numpy as np
+
+from sensorsel.nodes.candidates import Candidates
+from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
+from sensorsel.nodes.method import Method
+from sensorsel.nodes.methods import BUILT_IN
+from sensorsel.nodes.supply import Supply
+from sensorsel.protocol.errors import PeerError
+from sensorsel.protocol.messages import (
+    COLLECTOR,
+    Assign,
+    Custom,
+    Hello,
+    Message,
+    Plan,
+    PriceQuery,
+    Report,
+    Send,
+    Stop,
+    TradeQuery,
+    require,
+)
+from sensorsel.protocol.packed import Packed
+from sensorsel.protocol.role import Role
+from sensorsel.selection.arrays import NO_INDICES
+
+
+def hello_of(candidates: Candidates) -> Hello:
+    m, n = candidates.rows.shape
+    required = len(candidates.required)
+    return Hello(candidates.name, m, candidates.allowed, required, n, candidates.columns)
+
+
+class LeaderNode(Role):
+    def __init__(
+        self,
+        candidates: Candidates,
+        address: int,
+        names: tuple[str, ...],
+        own_method: type[Method] | None = None,
+    ) -> None:
+        """A user's method comes as `own_method`: no message ever names code to load."""
+        self.address, self.names = address, names
+        self._candidates, self._own_method = candidates, own_method
+        self._wanted: Receive | None = Receive(COLLECTOR, Plan, self._check_plan)
+        self._script: Generator[Send | Receive, Any, None] | None = None
+        self._supply: Supply | None = None
+        self.selected: list[int] = []
+
+    def begin(self) -> Iterator[Send]:
+        yield Send(COLLECTOR, hello_of(self._candidates))
+
+    def awaited(self) -> dict[int, str]:
+        return {} if self._wanted is None else {self._wanted.address: self._wanted.kind.TYPE}
+
+    def workers(self) -> int:
+        together = self._supply is not None or (self.plan and self.plan.method == "naive")
+        return len(self.names) - 1 if together else 1
+
+    def admit(self, sender: int, message: Message) -> bool:
+        wanted = self._wanted
+        if sender == COLLECTOR and isinstance(message, Stop):
+            return True
+        if self.ending is None and wanted is not None:
+            if sender == wanted.address and isinstance(message, wanted.kind):
+                if wanted.check is not None:
+                    wanted.check(message)
+                return True
+            if sender not in (COLLECTOR, wanted.address) and message.CLASS == "peer":
+                return False
+        if self._supply and sender == COLLECTOR and isinstance(message, PriceQuery | TradeQuery):
+            require(
+                len(message.whitener) == self._candidates.rows.shape[1], "its matrix is not n high"
+            )
+            return True
+        raise PeerError(f"out of order: '{message.TYPE}' is not due from {self.title(sender)}")
+
+    def handle(self, sender: int, message: Message) -> Iterator[Send]:
+        try:
+            if isinstance(message, Stop):
+                self.ending = self.ending or message
+            elif isinstance(message, PriceQuery | TradeQuery):
+                assert self._supply is not None
+                for batch in self._supply.answer(message):
+                    yield Send(COLLECTOR, batch)
+            elif isinstance(message, Plan):
+                self.plan, self._script = message, self._follow(message)
+                yield from self._resume(None)
+            else:
+                yield from self._resume(message)
+        except MethodError as error:
+            yield from self._fail(f"broke a rule: {error}")
+        except Exception as error:  # a method may raise anything, and the run must name it
+            frames = traceback.extract_tb(error.__traceback__)
+            own = self._own_method and inspect.getsourcefile(self._own_method)
+            frame = next((f for f in reversed(frames) if f.filename == own), None)
+            where = f" at line {frame.lineno} of {frame.filename}" if frame else ""
+            yield from self._fail(f"raised {type(error).__name__}{where}: {error}")
+
+    def stop(self, ending: Stop) -> Iterator[Send]:
+        self.ending, self._wanted = ending, None
+        yield Send(COLLECTOR, ending)
+
+    def _fail(self, what: str) -> Iterator[Send]:
+        method = self.plan.method if self.plan else ""
+        return self.stop(Stop(f"At {self.title(self.address)}, method '{method}' {what}."))
+
+    def _check_plan(self, plan: Plan) -> None:
+        require(len(plan.quotas) == len(self.names) - 1, "its plan has the wrong number of leaders")
+        hello = hello_of(self._candidates)
+        own = plan.n, plan.allowed[self.address - 1]
+        require(own == (hello.n, hello.allowed), "its plan is for other candidates")
+
+    def _resume(self, message: Message | None) -> Iterator[Send]:
+        assert self._script is not None
+        self._wanted = None
+        try:
+            step = self._script.send(message)
+            while isinstance(step, Send):
+                yield step
+                step = next(self._script)
+        except StopIteration:
+            return
+        self._wanted = step
+
+    def _follow(self, plan: Plan) -> Generator[Send | Receive, Any, None]:
+        own = self._own_method
+        kind = own if own and own.__name__ == plan.method else BUILT_IN.get(plan.method)
+        if kind is None:
+            raise MethodError("it is not known here; give this leader the same --method")
+        method, index = kind(), self.address - 1
+        allowance = None if plan.budget is None else method.allowances(plan, plan.budget)[index]
+        leader = Leader(self._candidates, index, plan, allowance)
+        if plan.method == "central":
+            yield from self._follow_collector(leader)
+            return
+        choice = _checked((yield from _converse(method, leader)), leader)
+        yield Send(COLLECTOR, self._report(leader, choice))
+        if plan.bound:
+            yield from self._open_supply(leader, choice)
+
+    def _follow_collector(self, leader: Leader) -> Generator[Send | Receive, Any, None]:
+        def check(assign: Assign) -> None:
+            candidates = self._candidates
+            require((assign.selected < len(candidates.rows)).all(), "it assigns an unknown sensor")
+            require(not np.isin(assign.selected, candidates.forbidden).any(), "a forbidden sensor")
+
+        yield from self._open_supply(leader, Choice(NO_INDICES))
+        assign = yield Receive(COLLECTOR, Assign, check)
+        selected = assign.selected - self._candidates.forbidden.searchsorted(assign.selected)
+        yield Send(COLLECTOR, self._report(leader, Choice(selected)))
+
+    def _open_supply(self, leader: Leader, choice: Choice) -> Iterator[Send]:
+        self._supply = Supply(leader, choice.selected)
+        for batch in self._supply.first(choice.support):
+            yield Send(COLLECTOR, batch)
+
+    def _report(self, leader: Leader, choice: Choice) -> Report:
+        rows, labels = leader.allowed, self._candidates.labels
+        selected = rows.in_source(choice.selected)
+        self.selected = selected.tolist()
+        return Report(
+            selected,
+            rows.take(choice.selected),
+            None if labels is None else tuple(labels[index] for index in self.selected),
+            choice.support is not None,
+            NO_INDICES if choice.support is None else rows.in_source(choice.support),
+            np.zeros(0) if choice.weights is None else choice.weights,
+            choice.converged,
+            leader.bytes_sent,
+            leader.shared,
+            tuple(leader.warnings),
+        )
+
+
+def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, Any]:
+    """Run a method to its end, passing on what it sends and waits for; return its choice."""
+    result = method.run(leader)
+    steps, heard = result if inspect.isgenerator(result) else None, None
+    while True:
+        try:
+            wanted = None if steps is None else steps.send(heard)
+        except StopIteration as done:
+            steps, result = None, done.value
+        yield from leader.outbox
+        leader.outbox.clear()
+        if steps is None:
+            return result
+        if not isinstance(wanted, Receive):
+            raise MethodError("it may yield only leader.receive(sender)")
+        heard = yield wanted
+        if isinstance(heard, Custom):
+            heard = {
+                name: value.values.copy() if isinstance(value, Packed) else value
+                for name, value in heard.values.items()
+            }
+
+
+def _checked(result: Any, leader: Leader) -> Choice:
+    if not isinstance(result, Choice):
+        indices = np.asarray(result)
+        if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+            raise MethodError("run() must return what leader.solve gave, or a list of row indices")
+        result = Choice(np.unique(indices).astype(np.int64))
+        if len(result.selected) != len(indices):
+            raise MethodError("it selected a row twice")
+    selected = result.selected
+    if len(selected) and not 0 <= selected[0] <= selected[-1] < len(leader.allowed):
+        raise MethodError(f"it selected a row outside 0 to {len(leader.allowed) - 1}")
+    if len(leader.required) and not np.isin(leader.required, selected).all():
+        raise MethodError("it left out a required sensor (see leader.required)")
+    if leader.plan.keep_quotas and len(selected) != leader.quota:
+        raise MethodError(f"it selected {len(selected)} sensors, and the quota is {leader.quota}")
+    if len(selected) > leader.plan.k:
+        raise MethodError(f"it selected {len(selected)} sensors, and k is {leader.plan.k}")
+    return result
