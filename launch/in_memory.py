@@ -1,0 +1,45 @@
+"""Run every node in this process."""
+
+from itertools import chain
+
+from sensorsel.launch.problem import Problem
+from sensorsel.launch.sessions import Run, collector_session, local_run_id, names_of, outcome_of
+from sensorsel.launch.settings import Network, Settings
+from sensorsel.launch.threads import one_blas_thread
+from sensorsel.launch.user_methods import own_method
+from sensorsel.nodes.node import LeaderNode
+from sensorsel.protocol.memory import MemoryNetwork, Observer
+from sensorsel.protocol.messages import COLLECTOR
+from sensorsel.protocol.session import Session
+from sensorsel.protocol.traffic import byte_totals
+
+PERFECT = Network()
+
+
+def make_sessions(
+    problem: Problem, settings: Settings, network: Network, run: int
+) -> list[Session]:
+    names, timing = names_of(problem), network.faults.timing(settings.timeout)
+    method = own_method(settings.method)
+    return [
+        collector_session(names, settings, problem.prior, timing, run),
+        *(
+            Session(LeaderNode(candidates, address, names, method), timing)
+            for address, candidates in enumerate(problem.leaders, start=1)
+        ),
+    ]
+
+
+def run_in_memory(
+    problem: Problem,
+    settings: Settings,
+    network: Network = PERFECT,
+    observer: Observer | None = None,
+    run: int | None = None,
+) -> Run:
+    """Raises InputError for a request that the collector refuses, RunError for a failed run."""
+    sessions = make_sessions(problem, settings, network, run or local_run_id(settings, network))
+    medium = MemoryNetwork(sessions, network.faults, observer)
+    with one_blas_thread():
+        medium.run()
+    return Run(outcome_of(sessions[COLLECTOR]), byte_totals(chain(*medium.logs)))

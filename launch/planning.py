@@ -1,0 +1,152 @@
+"""From settings and the leaders' sizes to a plan, or to the reason why there is none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sensorsel.launch.problem import Problem
+from sensorsel.launch.settings import Settings
+from sensorsel.launch.user_methods import load_method, method_name
+from sensorsel.nodes.leader import allowed_rows
+from sensorsel.nodes.method import Method
+from sensorsel.nodes.node import hello_of
+from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
+from sensorsel.protocol.messages import Hello, Plan
+from sensorsel.selection.arrays import Floats
+from sensorsel.selection.basis import CHOLESKY_CONDITION, basis_of, spanning_rows
+
+SHAKY_CONDITION = 1e6
+
+
+def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello]) -> Plan:
+    k, n = settings.k, hellos[0].n
+    _check_k(k, n, hellos, prior is not None)
+    if prior is not None and prior.shape[1] != n:
+        raise InputError(f"The prior has {prior.shape[1]} parameters, and the leaders have {n}.")
+    kind = load_method(settings.method)
+    plan = Plan(
+        method=method_name(settings.method),
+        k=k,
+        n=n,
+        allowed=tuple(hello.allowed for hello in hellos),
+        quotas=_quotas(k, hellos)
+        if settings.quotas is None
+        else _given(settings.quotas, k, hellos),
+        keep_quotas=settings.quotas is not None or not kind.free_quotas,
+        vectors=settings.vectors,
+        precision=settings.precision,
+        budget=settings.budget,
+        rounding=settings.chosen_rounding,
+        solver=settings.solver,
+        bound=settings.bound,
+        timeout=settings.timeout,
+        prior=prior,
+    )
+    _check_method(kind, plan)
+    return plan
+
+
+def check_request(problem: Problem, settings: Settings) -> list[str]:
+    """Refuse what cannot work, before any node starts. Return warnings."""
+    make_plan(settings, problem.prior, [hello_of(leader) for leader in problem.leaders])
+    return check_rank(problem)
+
+
+def check_rank(problem: Problem) -> list[str]:
+    n = problem.n
+    span = np.zeros((0, n)) if problem.prior is None else problem.prior
+    for leader in problem.leaders:
+        span = np.vstack([span, spanning_rows(allowed_rows(leader))])
+        basis = basis_of(span)
+        if basis.is_full and basis.condition < CHOLESKY_CONDITION:
+            return []
+    if basis.is_full:
+        shaky = (
+            f"The columns are nearly dependent (condition number {basis.condition:.0e}). If that "
+            "is only the rounding of the numbers, leave a redundant column out."
+        )
+        return [shaky] if basis.condition > SHAKY_CONDITION else []
+    names = problem.leaders[0].columns
+    zero = [names[j] if names else f"@{j}" for j in np.flatnonzero(~span.any(axis=0))]
+    blind = f" No sensor sees {', '.join(zero[:5])}{', …' * (len(zero) > 5)}." if zero else ""
+    rows = "allowed rows have" if any(len(x.forbidden) for x in problem.leaders) else "matrix has"
+    raise InputError(
+        f"The {rows} rank {basis.rank}, so no selection can determine all n = {n} parameters."
+        f"{blind} Leave out dependent columns (--ignore-columns), add candidates, or give a --prior."
+    )
+
+
+def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool) -> None:
+    m, allowed = sum(x.candidates for x in hellos), sum(x.allowed for x in hellos)
+    required = sum(hello.required for hello in hellos)
+    if k < n and not has_prior:
+        raise InputError(
+            f"k = {k} is less than n = {n}: fewer sensors than parameters cannot determine them. "
+            f"Use -k {n} or more, or give a --prior."
+        )
+    if k > allowed:
+        some = (
+            f"{allowed} allowed candidates (of m = {m})" if allowed < m else f"m = {m} candidates"
+        )
+        raise InputError(f"k = {k} is more than the {some}.")
+    if k < required:
+        raise InputError(
+            f"k = {k} is less than the {required} required sensors, which count toward k."
+        )
+    if k * n > MAX_SELECTED_NUMBERS:
+        raise InputError(f"k × n is {k * n:,}; the limit is {MAX_SELECTED_NUMBERS:,}.")
+
+
+def _quotas(k: int, hellos: Sequence[Hello]) -> tuple[int, ...]:
+    """By largest remainder, ties to the earlier leader; raised where required sensors need it."""
+    quotas = [hello.required for hello in hellos]
+    sharing = list(range(len(hellos)))
+    while True:
+        seats = k - sum(quota for at, quota in enumerate(quotas) if at not in sharing)
+        total = max(sum(hellos[at].allowed for at in sharing), 1)
+        parts = {at: divmod(seats * hellos[at].allowed, total) for at in sharing}
+        spare = seats - sum(whole for whole, _ in parts.values())
+        lucky = sorted(sharing, key=lambda at: -parts[at][1])[:spare]
+        shares = {at: parts[at][0] + (at in lucky) for at in sharing}
+        enough = [at for at in sharing if shares[at] >= quotas[at]]
+        if enough == sharing:
+            return tuple(shares.get(at, quota) for at, quota in enumerate(quotas))
+        sharing = enough
+
+
+def _given(quotas: tuple[int, ...], k: int, hellos: Sequence[Hello]) -> tuple[int, ...]:
+    if len(quotas) != len(hellos):
+        raise InputError(
+            f"--quotas needs one number for each of {len(hellos)} leaders, not {len(quotas)}."
+        )
+    for quota, hello in zip(quotas, hellos, strict=True):
+        if quota > hello.allowed:
+            raise InputError(
+                f"The quota of leader '{hello.name}' is {quota}, and it has only {hello.allowed} "
+                f"{'allowed ' * (hello.allowed < hello.candidates)}candidates."
+            )
+        if quota < hello.required:
+            raise InputError(
+                f"The quota of leader '{hello.name}' is {quota}, and {hello.required} of its "
+                "sensors are required."
+            )
+    if sum(quotas) != k:
+        raise InputError(f"The quotas add up to {sum(quotas)}, and k is {k}.")
+    return quotas
+
+
+def _check_method(kind: type[Method], plan: Plan) -> None:
+    try:
+        method = kind()
+        method.check(plan)
+        if plan.budget is not None:
+            parts = method.allowances(plan, plan.budget)
+            if len(parts) != len(plan.quotas) or min(parts) < 0 or sum(parts) > plan.budget:
+                raise ValueError(
+                    f"its allowances {parts} do not split the budget among the leaders"
+                )
+    except InputError:
+        raise
+    except Exception as error:  # a user's class may raise anything
+        raise InputError(f"Method '{plan.method}' cannot run: {error}") from error

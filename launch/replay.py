@@ -1,0 +1,135 @@
+"""Audit a saved run: each node gets its logged input again, and must say the same."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sensorsel.collector.node import CollectorNode
+from sensorsel.collector.outcome import Outcome
+from sensorsel.launch import store
+from sensorsel.launch.sessions import collector_session
+from sensorsel.launch.settings import Settings
+from sensorsel.launch.threads import one_blas_thread
+from sensorsel.launch.user_methods import own_method, split_method
+from sensorsel.nodes.methods import BUILT_IN
+from sensorsel.nodes.node import LeaderNode
+from sensorsel.protocol.errors import InputError, PeerError
+from sensorsel.protocol.log import Log
+from sensorsel.protocol.messages import COLLECTOR, Stop
+from sensorsel.protocol.records import RECEIVED, SENT, Record
+from sensorsel.protocol.retrace import Diverged, retrace
+from sensorsel.protocol.role import title_of
+from sensorsel.protocol.session import Session, Timing
+from sensorsel.protocol.traffic import Traffic, merge
+from sensorsel.protocol.wire import decode, type_of
+
+
+@dataclass(frozen=True)
+class Replay:
+    settings: Settings
+    checked: int
+    difference: str | None
+    """The first message, in causal order, that is not what it should be."""
+    outcome: Outcome | None
+    """What the collector concludes this time; None if the log ends before that."""
+
+
+def replay(folder: Path, method: str | None = None) -> Replay:
+    logs = store.load_logs([folder])
+    traffic = merge(logs)
+    given = store.load_collector(store.node_folder(folder, COLLECTOR))
+    settings = replace(given.settings, method=_trusted_method(folder, given, method))
+    differences, checked, outcome = _mismatched_receipts(logs, traffic), 0, None
+    for log in logs:
+        if log.address == COLLECTOR:
+            session = collector_session(given.names, settings, given.prior, Timing(), given.run)
+        else:
+            candidates = store.load_leader(store.node_folder(folder, log.address))
+            node = LeaderNode(candidates, log.address, given.names, own_method(settings.method))
+            session = Session(node, Timing())
+        records = _before_any_failure(log)
+        try:
+            with one_blas_thread():
+                next(retrace(session, records), None)  # what lies beyond the log was never said
+        except Diverged as diverged:
+            differences.append(_describe(traffic, log.address, diverged))
+        checked += sum(record.kind == SENT for record in records)
+        if isinstance(session.role, CollectorNode):
+            outcome = session.role.outcome
+    return Replay(settings, checked, min(differences)[1] if differences else None, outcome)
+
+
+def _trusted_method(folder: Path, given: store.CollectorInput, offered: str | None) -> str:
+    """A run folder may come from anyone, so code inside it runs only when the user names it."""
+    stored = str(given.settings.method)
+    if stored in BUILT_IN:
+        return stored
+    if offered is not None:
+        return offered
+    if given.method_digest is None:
+        raise InputError(
+            f"This run used the class {stored}; give its file as --method FILE.py:{stored}."
+        )
+    path, name = split_method(stored)
+    outside = path.is_file() and not path.is_relative_to(folder.resolve())
+    if outside and store.file_digest(path) == given.method_digest:
+        return stored
+    copy = store.node_folder(folder, COLLECTOR) / "method.py"
+    raise InputError(
+        f"This run used {stored}, which is no longer there unchanged. If you trust the run's own "
+        f"copy, add --method {copy}:{name}"
+    )
+
+
+def _before_any_failure(log: Log) -> list[Record]:
+    """A timeout comes from the clock, which a replay does not have."""
+    for at, record in enumerate(log.records):
+        if record.kind == SENT and type_of(record.data) is Stop:
+            try:
+                message = decode(record.data).message
+            except PeerError:
+                continue
+            if isinstance(message, Stop) and message.error:
+                return log.records[:at]
+    return log.records
+
+
+def _mismatched_receipts(logs: list[Log], traffic: Traffic) -> list[tuple[int, str]]:
+    sent = {(t.sender, t.to, t.data) for t in traffic.transmissions}
+    present = {log.address for log in logs}
+    return [
+        _named(traffic, record.peer, log.address, record, "was logged with other bytes on receipt")
+        for log in logs
+        for record in log.records
+        if record.kind == RECEIVED
+        and record.peer in present
+        and (record.peer, log.address, record.data) not in sent
+    ]
+
+
+def _describe(traffic: Traffic, address: int, diverged: Diverged) -> tuple[int, str]:
+    logged, instead = diverged.logged, diverged.instead
+    if logged.kind == RECEIVED:
+        why = f" ({instead.note})" if instead is not None and instead.note else ""
+        return _named(traffic, logged.peer, address, logged, f"is not accepted again{why}")
+    if instead is None:
+        return _named(traffic, address, logged.peer, logged, "is not sent again")
+    at = _common_length(logged.data, instead.data)
+    return _named(traffic, address, logged.peer, logged, f"differs from byte {at} on")
+
+
+def _named(traffic: Traffic, sender: int, to: int, record: Record, how: str) -> tuple[int, str]:
+    link = [t for t in traffic.transmissions if (t.sender, t.to) == (sender, to)]
+    nearest = max(link, key=lambda t: _common_length(t.data, record.data), default=None)
+    seq = len(traffic.transmissions) if nearest is None else nearest.seq
+    names = traffic.names
+    return seq, (
+        f"Message {seq}, '{type_of(record.data).TYPE}' from {title_of(names, sender)} "
+        f"to {title_of(names, to)}, {how}."
+    )
+
+
+def _common_length(first: bytes, second: bytes) -> int:
+    if first == second:
+        return len(first)
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))

@@ -1,0 +1,158 @@
+"""Run one node over ZeroMQ. The local launcher and the per-host commands both end up here."""
+
+import heapq
+import itertools
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sensorsel.launch.store import LOG
+from sensorsel.protocol.credentials import Credentials
+from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.faults import Faults, FaultyLinks
+from sensorsel.protocol.log import Log, LogWriter, read_log
+from sensorsel.protocol.records import RESENT, SENT, Record
+from sensorsel.protocol.retrace import Diverged, retrace
+from sensorsel.protocol.session import Session
+from sensorsel.protocol.sockets import DROPPED, Sockets
+from sensorsel.selection import pace
+
+PULSE_SECONDS = 0.01
+LAST_WORDS_SECONDS = 0.5
+
+
+class Onlooker:
+    """Told what a node does. By default, nobody is looking."""
+
+    def record(self, record: Record) -> None: ...
+
+    def alive(self, doing: str | None) -> None:
+        """Called many times a second; `doing` is None while the node waits."""
+
+    def ended(self, session: Session) -> None: ...
+
+
+@dataclass(frozen=True)
+class Station:
+    """Where a node stands and what it writes to."""
+
+    credentials: Credentials
+    folder: Path
+    faults: Faults = field(default_factory=Faults)
+    plaintext: bool = False
+    listener: int | None = None
+    origin: float = field(default_factory=time.time)
+    """The moment that the log's times count from."""
+
+
+class _Abandon(BaseException):
+    """Carries the driver's own failure out through a method, which must not swallow it."""
+
+
+def serve(session: Session, station: Station, onlooker: Onlooker) -> None:
+    """Return when the session has closed. A log in the folder is continued, not replaced."""
+    credentials, path = station.credentials, station.folder / LOG
+    log = read_log(path) if path.exists() else None
+    log = log or Log(credentials.address, credentials.names, [], not station.plaintext)
+    who = session.role.title(credentials.address)
+    try:
+        with (
+            closing(Sockets(credentials, station.plaintext, station.listener)) as sockets,
+            closing(LogWriter(path, log)) as writer,
+        ):
+            _Driver(session, station, onlooker, sockets, writer).run(log)
+    except (OSError, _Abandon) as error:
+        cause = error.__cause__ if isinstance(error, _Abandon) else error
+        raise RunError(f"At {who}, the traffic log cannot be written: {cause}.") from None
+    except Diverged:
+        raise RunError(
+            f"After its restart, {who} did not repeat what it had said before. "
+            "A method must be deterministic, and its input unchanged."
+        ) from None
+
+
+class _Driver:
+    def __init__(
+        self,
+        session: Session,
+        station: Station,
+        onlooker: Onlooker,
+        sockets: Sockets,
+        log: LogWriter,
+    ) -> None:
+        self._session, self._onlooker, self._sockets, self._log = session, onlooker, sockets, log
+        self._origin = station.origin
+        self._links = FaultyLinks(station.faults, station.credentials.address)
+        self._delayed: list[tuple[float, int, Record]] = []
+        self._order = itertools.count()
+        self._pulsed = 0.0
+
+    def run(self, log: Log) -> None:
+        session, sockets, cores = self._session, self._sockets, pace.cores()
+        announced = False
+        with pace.paced(self._pulse, lambda: max(cores // session.role.workers(), 1)):
+            self._emit(retrace(session, log.records))
+            while True:
+                if session.role.ending is not None and not announced:
+                    announced = True
+                    self._onlooker.ended(session)
+                if session.closed:
+                    break
+                self._wait(min(session.timing.retry, session.beat, 0.4) / 4)
+                for arrival in sockets.arrivals():
+                    self._emit(
+                        [arrival] if isinstance(arrival, Record) else session.receive(*arrival)
+                    )
+                self._emit(session.tick(time.monotonic(), sockets.unreachable))
+                self._onlooker.alive(None)
+        deadline = max([time.monotonic()] + [x[0] for x in self._delayed]) + LAST_WORDS_SECONDS
+        while (self._delayed or sockets.unreachable) and time.monotonic() < deadline:
+            self._wait(0.02)
+
+    def _wait(self, seconds: float) -> None:
+        if self._delayed:
+            seconds = min(seconds, self._delayed[0][0] - time.monotonic())
+        self._sockets.wait(seconds)
+        self._tend_sockets()
+
+    def _tend_sockets(self) -> None:
+        for refusal in self._sockets.admit_connections():
+            # Once a node has done its part, peers that leave are no news.
+            if refusal.note != DROPPED or self._session.role.awaited():
+                self._write(refusal)
+        while self._delayed and self._delayed[0][0] <= time.monotonic():
+            record = heapq.heappop(self._delayed)[2]
+            self._sockets.send(record.peer, record.data)
+        self._sockets.flush()
+
+    def _pulse(self, doing: str) -> None:
+        now = time.monotonic()
+        if now - self._pulsed >= PULSE_SECONDS:
+            self._pulsed = now
+            try:
+                self._emit(self._session.pulse(now))
+                self._tend_sockets()
+            except OSError as error:
+                raise _Abandon from error
+            self._onlooker.alive(doing)
+
+    def _emit(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if record.kind not in (SENT, RESENT):
+                self._write(record)
+                continue
+            for copy, delay in self._links.carry(record):
+                self._write(copy)
+                if delay:
+                    heapq.heappush(
+                        self._delayed, (time.monotonic() + delay, next(self._order), copy)
+                    )
+                elif delay is not None:
+                    self._sockets.send(copy.peer, copy.data)
+
+    def _write(self, record: Record) -> None:
+        record = record._replace(time=time.time() - self._origin)
+        self._log.append(record)
+        self._onlooker.record(record)

@@ -1,0 +1,107 @@
+"""What the user asked for, validated once."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from sensorsel.nodes.method import Method
+from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.faults import Faults
+from sensorsel.protocol.limits import MAX_SELECTED
+from sensorsel.protocol.messages import ROUNDINGS, SOLVERS
+from sensorsel.protocol.packed import PRECISIONS
+
+TRANSPORTS = ("tcp", "memory")
+MAX_BUDGET = 2**50
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What to compute. `method` is a built-in name, "FILE.py:CLASS", or a Method class."""
+
+    k: int
+    method: str | type[Method]
+    vectors: int | None = None
+    precision: int | None = None
+    budget: int | None = None
+    quotas: tuple[int, ...] | None = None
+    rounding: str | None = None
+    solver: str = "primal-dual"
+    bound: bool = True
+    timeout: float = 30.0
+
+    def __post_init__(self) -> None:
+        _keep(self, "k", whole_number(self.k, "-k", 1, MAX_SELECTED))
+        for name, least in (("vectors", 1), ("budget", 0), ("precision", 0)):
+            if (value := getattr(self, name)) is not None:
+                _keep(self, name, whole_number(value, f"--{name}", least, MAX_BUDGET))
+        if self.precision is not None:
+            _one_of(self.precision, "--precision", PRECISIONS)
+        if self.quotas is not None:
+            if isinstance(self.quotas, str) or not hasattr(self.quotas, "__iter__"):
+                raise InputError(f"quotas must be a list of whole numbers, not {self.quotas!r}.")
+            quotas = tuple(whole_number(each, "--quotas", 0, MAX_SELECTED) for each in self.quotas)
+            _keep(self, "quotas", quotas)
+        if self.rounding is not None:
+            _one_of(self.rounding, "--rounding", ROUNDINGS)
+        _one_of(self.solver, "--solver", SOLVERS)
+        _keep(self, "timeout", real_number(self.timeout, "--timeout", 0.1, 1e7))
+        _keep(self, "bound", bool(self.bound))
+        if self.method == "central" and not self.bound:
+            raise InputError(
+                "central chooses from the rows that the bound is computed on, "
+                "so it cannot run with --no-bound."
+            )
+
+    @property
+    def chosen_rounding(self) -> str:
+        return self.rounding or ("swap" if self.method == "shortlist" else "top")
+
+
+@dataclass(frozen=True)
+class Network:
+    """How messages travel. `delay` is in milliseconds."""
+
+    transport: str = "memory"
+    loss: float = 0.0
+    duplicate: float = 0.0
+    delay: float = 0.0
+    seed: int = 0
+    plaintext: bool = False
+
+    def __post_init__(self) -> None:
+        _one_of(self.transport, "--transport", TRANSPORTS)
+        for name, most in (("loss", 1), ("duplicate", 1), ("delay", 3_600_000)):
+            _keep(self, name, real_number(getattr(self, name), f"--{name}", 0, most))
+        _keep(self, "seed", whole_number(self.seed, "--seed", 0, 2**63 - 1))
+
+    @property
+    def faults(self) -> Faults:
+        return Faults(self.loss, self.duplicate, self.delay / 1000, self.seed)
+
+
+def whole_number(value: Any, option: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{option} takes whole numbers, not {value!r}.")
+    if int(value) < least:
+        raise InputError(f"{option} must be at least {least}, not {value}.")
+    if int(value) > most:
+        raise InputError(f"{option} is {int(value):,}; the limit is {most:,}.")
+    return int(value)
+
+
+def real_number(value: Any, option: str, least: float, most: float) -> float:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not least <= number <= most:
+        raise InputError(f"{option} must be a number from {least:g} to {most:,.0f}, not {value!r}.")
+    return number
+
+
+def _one_of(value: Any, option: str, choices: tuple[Any, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} must be one of {', '.join(map(str, choices))}, not {value!r}.")
+
+
+def _keep(frozen: object, name: str, value: object) -> None:
+    object.__setattr__(frozen, name, value)

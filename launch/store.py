@@ -1,0 +1,144 @@
+"""Each node's own folder inside a run folder: its input and its traffic log.
+
+Nodes share no file, so the folders written on separate hosts merge by copying.
+"""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sensorsel.launch.problem import Problem
+from sensorsel.launch.settings import Settings
+from sensorsel.launch.user_methods import method_name, portable, split_method
+from sensorsel.nodes.candidates import Candidates
+from sensorsel.nodes.methods import BUILT_IN
+from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.log import Log, read_log
+from sensorsel.selection.arrays import Floats
+
+FORMAT = 1
+LOG = "traffic.log"
+_ARRAYS = ("noise", "means", "required", "forbidden", "positions")
+
+
+@dataclass(frozen=True, eq=False)
+class CollectorInput:
+    names: tuple[str, ...]
+    settings: Settings
+    prior: Floats | None
+    run: int
+    method_digest: str | None = None
+    """Of a user's method file, as read back; None if the class had no file of its own."""
+
+
+def node_folder(run: Path, address: int) -> Path:
+    return run / "nodes" / (f"leader-{address}" if address else "collector")
+
+
+def save_leader(folder: Path, candidates: Candidates) -> None:
+    folder.mkdir(parents=True)
+    np.save(folder / "rows.npy", candidates.rows)
+    for name in _ARRAYS:
+        array = getattr(candidates, name)
+        if array is not None and len(array):
+            np.save(folder / f"{name}.npy", array)
+    labels = None if candidates.labels is None else list(candidates.labels)
+    _write(folder, {"name": candidates.name, "columns": candidates.columns, "labels": labels})
+
+
+def load_leader(folder: Path) -> Candidates:
+    with _reading(folder):
+        facts = _read(folder)
+        paths = {name: folder / f"{name}.npy" for name in _ARRAYS}
+        arrays = {name: np.load(path) for name, path in paths.items() if path.exists()}
+        rows = np.asarray(np.load(folder / "rows.npy", mmap_mode="r"))
+        columns = None if facts["columns"] is None else tuple(facts["columns"])
+        return Candidates(facts["name"], rows, facts["labels"], columns, **arrays)
+
+
+def save_collector(folder: Path, given: CollectorInput) -> None:
+    folder.mkdir(parents=True)
+    settings = {field.name: getattr(given.settings, field.name) for field in fields(Settings)}
+    method, digest = given.settings.method, None
+    if method not in BUILT_IN:
+        try:
+            settings["method"] = portable(method)
+        except InputError:  # good enough for this process; replay will ask for its file
+            settings["method"] = method_name(method)
+        else:
+            source = split_method(settings["method"])[0]
+            digest = file_digest(Path(shutil.copyfile(source, folder / "method.py")))
+    if given.prior is not None:
+        save_prior(folder, given.prior)
+    _write(folder, {"names": given.names, "run": given.run, "settings": settings, "digest": digest})
+
+
+def save_prior(folder: Path, prior: Floats) -> None:
+    np.save(folder / "prior.npy", prior)
+
+
+def load_collector(folder: Path) -> CollectorInput:
+    with _reading(folder):
+        facts, prior = _read(folder), folder / "prior.npy"
+        return CollectorInput(
+            tuple(facts["names"]),
+            Settings(**facts["settings"]),
+            np.load(prior) if prior.exists() else None,
+            facts["run"],
+            facts["digest"],
+        )
+
+
+def load_problem(run: Path) -> Problem:
+    given = load_collector(node_folder(run, 0))
+    addresses = range(1, len(given.names))
+    return Problem(tuple(load_leader(node_folder(run, at)) for at in addresses), given.prior)
+
+
+def load_logs(runs: Sequence[Path]) -> list[Log]:
+    """The logs in one run folder, or in the folders that separate hosts wrote, by address."""
+    logs = []
+    for run in runs:
+        paths = sorted((run / "nodes").glob(f"*/{LOG}")) if run.is_dir() else []
+        if not paths:
+            problem = "holds no traffic log" if run.exists() else "does not exist"
+            raise InputError(f"{run} {problem}; give the folder of a run.")
+        logs += [log for log in map(read_log, paths) if log is not None]
+    if not logs:
+        raise InputError(f"The logs in {runs[0]} are empty: no node got as far as a message.")
+    return sorted(logs, key=lambda log: log.address)
+
+
+def file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _write(folder: Path, facts: dict[str, Any]) -> None:
+    (folder / "node.json").write_text(json.dumps({"format": FORMAT, **facts}), encoding="ascii")
+
+
+def _read(folder: Path) -> Any:
+    facts = json.loads((folder / "node.json").read_bytes())
+    if facts["format"] != FORMAT:
+        raise ValueError(f"its format is {facts['format']!r}; this release reads {FORMAT}")
+    return facts
+
+
+@contextmanager
+def _reading(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{error.filename} is missing. If the nodes ran on separate hosts, copy their "
+            "folders under nodes/ together."
+        ) from None
+    except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
+        raise InputError(f"Cannot read {folder}: {error}") from None
