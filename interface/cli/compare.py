@@ -1,0 +1,57 @@
+"""`sensorsel compare`."""
+
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sensorsel.cli import run_options as flags
+from sensorsel.cli.input_options import with_input_options
+from sensorsel.cli.run import SINGULAR, read_request
+from sensorsel.inputs.options import InputOptions
+from sensorsel.terminal.console import say, warn
+
+
+@with_input_options
+@flags.with_selection_options
+@flags.with_link_options
+def compare(
+    files: flags.Files = None,
+    *,
+    selection: flags.Options,
+    inputs: InputOptions,
+    transport: Annotated[
+        str, typer.Option(metavar="NAME", help="memory or tcp.", rich_help_panel="Network")
+    ] = "memory",
+    links: flags.Options,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep each method's run in DIR/METHOD.")
+    ] = None,
+    json: flags.Json = False,
+) -> None:
+    """Run every method on one problem. --method FILE.py:CLASS adds your own."""
+    from sensorsel.advice import explain_singular
+    from sensorsel.files.run_folder import claim_folder
+    from sensorsel.job import comparison
+    from sensorsel.terminal.live import ProgressLine
+    from sensorsel.terminal.summary import comparison_table
+
+    problem, settings, network = read_request(files, selection, inputs, transport, links)
+    results, notes = {}, []
+    with ProgressLine() as progress:
+        for name, job in comparison(problem, settings, network).items():
+            if isinstance(job, str):
+                notes.append(f"{name} is left out. {job}")
+            else:
+                results[name] = job.run(out and claim_folder(out / name, ""), None, progress)
+                notes += results[name].warnings
+    if json:
+        print(dumps([result.to_dict() for result in results.values()], allow_nan=False))
+    else:
+        print(comparison_table(list(results.values()), problem.description), end="", flush=True)
+    for note in dict.fromkeys(notes):
+        warn(note)
+    if all(result.lower is None for result in results.values()):
+        say(f"error: {explain_singular(results['naive'])}")
+        raise typer.Exit(SINGULAR)

@@ -1,0 +1,195 @@
+"""`sensorsel keys`, `sensorsel collector` and `sensorsel leader`: a node a host."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sensorsel.cli import run_options as flags
+from sensorsel.cli.input_options import with_input_options
+from sensorsel.cli.run import present
+from sensorsel.files.options import FileOptions
+from sensorsel.inputs.options import InputOptions
+from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.limits import MAX_LEADERS
+from sensorsel.terminal.console import plain, say, warn
+
+if TYPE_CHECKING:
+    from sensorsel.launch.settings import Network
+    from sensorsel.protocol.credentials import Credentials
+    from sensorsel.protocol.messages import Hello
+    from sensorsel.selection.arrays import Floats
+
+KeyFile = Annotated[
+    Path, typer.Option("--key", metavar="FILE", help="This node's file from `sensorsel keys`.")
+]
+Wait = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long to wait for the other nodes to start.")
+]
+
+
+def keys(
+    leaders: Annotated[
+        list[str],
+        typer.Argument(metavar="NAME=HOST:PORT...", help="The leaders, in the order of the chain."),
+    ],
+    collector: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Where the collector listens.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Gets a NAME.key for each node.")] = Path(
+        "keys"
+    ),
+) -> None:
+    """Make a key file for each node. Give each host its own file, and no other."""
+    from sensorsel.protocol.credentials import issue_credentials, split_endpoint, write_credentials
+
+    nodes = [("collector", *split_endpoint(collector))]
+    if len(leaders) > MAX_LEADERS:
+        raise InputError(f"{len(leaders)} leaders are too many; the limit is {MAX_LEADERS}.")
+    for text in leaders:
+        name, _, endpoint = text.partition("=")
+        if not endpoint or not re.fullmatch(r"\w[\w.-]{0,63}", name):
+            raise InputError(f"'{text}' is not NAME=HOST:PORT, with a name fit for a file.")
+        node = (name, *split_endpoint(endpoint))
+        for other in nodes:
+            if other[0].casefold() == name.casefold() or other[1:] == node[1:]:
+                raise InputError(f"'{text}' has the same name or address as '{other[0]}'.")
+        nodes.append(node)
+    paths = [out / f"{node[0]}.key" for node in nodes]
+    for path in paths:
+        if path.exists():
+            raise InputError(f"{path} exists, and keys are never replaced; give another --out.")
+    with _writing(out):
+        out.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for credentials, path in zip(issue_credentials(nodes), paths, strict=True):
+            write_credentials(credentials, path)
+            print(plain(f"{path}  for {credentials.members[credentials.address].endpoint}"))
+
+
+@flags.with_selection_options
+@flags.with_link_options
+def collector(
+    *,
+    key: KeyFile,
+    selection: flags.Options,
+    prior: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The parameters' prior covariance.")
+    ] = None,
+    links: flags.Options,
+    wait: Wait = 300.0,
+    out: flags.Out = None,
+    watch: flags.Watch = False,
+    json: flags.Json = False,
+) -> None:
+    """Run the collector. It sets the terms of the run, and makes the result."""
+    from sensorsel.files.reading import read_table
+    from sensorsel.files.run_folder import claim_folder, save_result
+    from sensorsel.inputs.prior import read_prior
+    from sensorsel.job import settle
+    from sensorsel.launch import hosts, store
+    from sensorsel.launch.user_methods import method_name
+    from sensorsel.result import make_result
+    from sensorsel.terminal.live import HostOnlooker
+
+    credentials, network = _joining(key, links, wait, leading=False)
+    settings = settle(selection)
+    warnings: list[str] = []
+    if prior is not None:
+        read_table(prior, FileOptions(), "the prior")  # fail now, not when the leaders have come
+
+    def prior_for(hello: "Hello") -> "Floats":
+        return read_prior(prior, hello.n, hello.columns, FileOptions(), warnings)[0]
+
+    reader = None if prior is None else prior_for
+    folder = claim_folder(out, method_name(settings.method), node=0)
+    with _writing(folder), HostOnlooker(credentials, watch) as onlooker:
+        run = hosts.serve_collector(credentials, settings, reader, network, wait, folder, onlooker)
+    result = make_result(run, settings, warnings, partial(store.load_problem, folder), None, folder)
+    save_result(result, folder)
+    present(result, (), json)
+
+
+@with_input_options
+@flags.with_link_options
+def leader(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="This leader's own candidates.")],
+    *,
+    key: KeyFile,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py:CLASS", help="Your own method, if the collector names it."),
+    ] = None,
+    inputs: InputOptions,
+    links: flags.Options,
+    wait: Wait = 300.0,
+    out: flags.Out = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="After a crash, go on from the log in --out.")
+    ] = False,
+    watch: flags.Watch = False,
+) -> None:
+    """Run one leader on its own file, and print which of its sensors were selected."""
+    from sensorsel.files.run_folder import claim_folder
+    from sensorsel.inputs.load import load_problem
+    from sensorsel.launch import hosts
+    from sensorsel.launch.user_methods import own_method
+    from sensorsel.terminal.live import HostOnlooker
+
+    credentials, network = _joining(key, links, wait, leading=True)
+    if inputs.split_by is not None or inputs.leaders is not None or inputs.prior is not None:
+        raise InputError(
+            "A leader takes its whole file, so --split-by and --leaders do not apply; "
+            "a --prior goes to the collector."
+        )
+    if resume and out is None:
+        raise InputError("--resume needs the --out folder that the leader was writing to.")
+    own_method(method)
+    problem = load_problem(file, replace(inputs, leaders=1), partial=True)
+    candidates = replace(problem.leaders[0], name=credentials.names[credentials.address])
+    say(problem.description[0])
+    for warning in problem.warnings:
+        warn(warning)
+    folder = (
+        Path(out) if out and resume else claim_folder(out, candidates.name, credentials.address)
+    )
+    with _writing(folder), HostOnlooker(credentials, watch) as onlooker:
+        selected = hosts.serve_leader(
+            credentials, candidates, method, network, wait, folder, onlooker
+        )
+    say(
+        f"Selected {len(selected)} of its {len(candidates.rows)} candidates; the log is in {folder}."
+    )
+    for index in selected:
+        print(
+            f"@{index}"
+            + ("" if candidates.labels is None else f"\t{plain(candidates.labels[index])}")
+        )
+
+
+def _joining(
+    key: Path, links: flags.Options, wait: float, leading: bool
+) -> "tuple[Credentials, Network]":
+    from sensorsel.launch.hosts import check_plaintext
+    from sensorsel.launch.settings import Network, real_number
+    from sensorsel.protocol.credentials import read_credentials
+    from sensorsel.protocol.role import title_of
+
+    credentials, network = read_credentials(key), Network("tcp", **links)
+    if bool(credentials.address) != leading:
+        raise InputError(f"{key} is the key of {title_of(credentials.names, credentials.address)}.")
+    real_number(wait, "--wait", 0.1, 1e7)
+    check_plaintext(credentials, network)
+    return credentials, network
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None

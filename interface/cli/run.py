@@ -1,0 +1,79 @@
+"""`sensorsel run`."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import typer
+
+from sensorsel.cli import run_options as flags
+from sensorsel.cli.input_options import with_input_options
+from sensorsel.inputs.options import InputOptions
+from sensorsel.protocol.errors import RunError
+from sensorsel.terminal.console import say, warn
+
+if TYPE_CHECKING:
+    from sensorsel.launch.problem import Problem
+    from sensorsel.launch.settings import Network, Settings
+    from sensorsel.result import Result
+
+SINGULAR = 3
+
+
+@with_input_options
+@flags.with_selection_options
+@flags.with_link_options
+def run(
+    files: flags.Files = None,
+    *,
+    selection: flags.Options,
+    inputs: InputOptions,
+    transport: flags.Transport = "tcp",
+    links: flags.Options,
+    out: flags.Out = None,
+    watch: flags.Watch = False,
+    json: flags.Json = False,
+) -> None:
+    """Select sensors on a local cluster of leader and collector processes."""
+    from sensorsel.files.run_folder import claim_folder
+    from sensorsel.job import Job
+    from sensorsel.launch.sessions import names_of
+    from sensorsel.launch.user_methods import method_name
+    from sensorsel.terminal.live import ProgressLine, Watcher
+
+    job = Job.checked(*read_request(files, selection, inputs, transport, links))
+    folder = claim_folder(out, method_name(job.settings.method))
+    watcher = Watcher(names_of(job.problem)) if watch else None
+    try:
+        with ProgressLine() as progress:
+            result = job.run(folder, watcher, None if watch else progress)
+    except RunError as error:
+        raise RunError(f"{error}\nWhat was logged of the run is in {folder}.") from None
+    present(result, job.problem.description, json)
+
+
+def read_request(
+    files: list[str] | None,
+    selection: flags.Options,
+    inputs: InputOptions,
+    transport: str,
+    links: flags.Options,
+) -> "tuple[Problem, Settings, Network]":
+    from sensorsel.inputs.load import load_problem
+    from sensorsel.job import settle
+    from sensorsel.launch.settings import Network
+
+    settings, network = settle(selection, not files), Network(transport, **links)
+    return load_problem(files or None, replace(inputs, seed=network.seed)), settings, network
+
+
+def present(result: "Result", description: tuple[str, ...], json: bool) -> None:
+    from sensorsel.advice import explain_singular
+    from sensorsel.files.run_folder import result_json
+    from sensorsel.terminal.summary import summary
+
+    print(result_json(result) if json else summary(result, description), end="", flush=True)
+    for warning in result.warnings:
+        warn(warning)
+    if result.lower is None:
+        say(f"error: {explain_singular(result)}")
+        raise typer.Exit(SINGULAR)

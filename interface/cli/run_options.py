@@ -1,0 +1,133 @@
+"""The flags that say what to compute and how messages travel. Values are checked in `Settings`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from sensorsel.cli.option_groups import option_group
+from sensorsel.protocol.errors import InputError
+
+Options = dict[str, Any]
+
+
+def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
+
+
+def _selection(metavar: str | None, text: str, *names: str) -> Any:
+    return _flag("Selection", metavar, text, *names)
+
+
+def _network(metavar: str | None, text: str, *names: str) -> Any:
+    return _flag("Network", metavar, text, *names)
+
+
+Files = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[FILE]...",
+        help="A row a candidate sensor, a column a parameter; several files are one leader each. "
+        "With none, the paper's random problem.",
+        show_default=False,
+    ),
+]
+Out = Annotated[
+    str | None,
+    typer.Option(metavar="DIR", help="The run's folder; a new one under runs/ by default."),
+]
+Watch = Annotated[
+    bool, typer.Option("--watch", help="Print messages as they pass, on standard error.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+Transport = Annotated[
+    str, _network("NAME", "tcp (real processes; the default) or memory (the same bytes).")
+]
+
+
+def whole_numbers(text: str, option: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(part) for part in text.split(","))
+    except ValueError:
+        raise InputError(
+            f"{option} takes whole numbers with commas between, not '{text}'."
+        ) from None
+
+
+def _selection_options(
+    k: Annotated[
+        int | None, _selection("K", "Sensors to select; 40 for the random problem.", "-k")
+    ] = None,
+    method: Annotated[
+        str | None,
+        _selection(
+            "NAME",
+            "shortlist, fdm, lpm, naive, central or FILE.py:CLASS. By default shortlist, but lpm "
+            "for the random problem or with --vectors.",
+        ),
+    ] = None,
+    budget: Annotated[
+        int | None, _selection("BYTES", "A hard cap on bytes between leaders.")
+    ] = None,
+    vectors: Annotated[
+        int | None,
+        _selection("N", "Eigenvectors that fdm and lpm share; 5, or what fits the budget."),
+    ] = None,
+    precision: Annotated[
+        int | None, _selection("BITS", "Bits a shared number: 64, 32, 16, or 2 to 8.")
+    ] = None,
+    quotas: Annotated[
+        str | None, _selection("A,B,...", "Sensors each leader selects; in proportion by default.")
+    ] = None,
+    rounding: Annotated[
+        str | None, _selection("NAME", "top (the paper's) or swap (the default for shortlist).")
+    ] = None,
+    solver: Annotated[
+        str, _selection("NAME", "primal-dual (the default) or barrier (the paper's).")
+    ] = "primal-dual",
+    no_bound: Annotated[
+        bool, _selection(None, "Skip the upper bound and its traffic.", "--no-bound")
+    ] = False,
+    timeout: Annotated[
+        float, _network("SECONDS", "How long a node may show no progress; 30 by default.")
+    ] = 30.0,
+) -> Options:
+    return {
+        "k": k,
+        "method": method,
+        "budget": budget,
+        "vectors": vectors,
+        "precision": precision,
+        "quotas": None if quotas is None else whole_numbers(quotas, "--quotas"),
+        "rounding": rounding,
+        "solver": solver,
+        "bound": not no_bound,
+        "timeout": timeout,
+    }
+
+
+def _link_options(
+    loss: Annotated[float, _network("P", "Lose each message with this probability.")] = 0.0,
+    duplicate: Annotated[float, _network("P", "Repeat each message with this probability.")] = 0.0,
+    delay: Annotated[float, _network("MS", "Delay each message by this much, ± 50 %.")] = 0.0,
+    plaintext: Annotated[
+        bool, _network(None, "No encryption, for packet capture on loopback.", "--plaintext")
+    ] = False,
+    seed: Annotated[
+        int, typer.Option(metavar="S", help="For the random problem and link faults.")
+    ] = 0,
+) -> Options:
+    return {
+        "loss": loss,
+        "duplicate": duplicate,
+        "delay": delay,
+        "plaintext": plaintext,
+        "seed": seed,
+    }
+
+
+with_selection_options = option_group("selection", _selection_options)
+"""Expands a command's parameter `selection` into the keywords of `Settings`."""
+with_link_options = option_group("links", _link_options)
+"""Expands a command's parameter `links` into the keywords of `Network`, but for the transport."""

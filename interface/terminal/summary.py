@@ -1,0 +1,118 @@
+"""A result, or several side by side, to be read at a glance."""
+
+import math
+import shlex
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from sensorsel.advice import advise
+from sensorsel.result import Result
+from sensorsel.terminal.columns import aligned
+from sensorsel.terminal.console import plain
+
+INDENT = 12
+SENSORS_SHOWN = 40
+
+
+def summary(result: Result, description: Sequence[str]) -> str:
+    budget = "" if result.budget is None else f" of a budget of {result.budget:,}"
+    others = ", ".join(
+        f"{count:,} {name}" for name, count in result.bytes.items() if name != "peer"
+    )
+    folder = shlex.quote(str(result.folder))
+    sections = {
+        "Input": description,
+        "Method": [
+            f"{result.method}, {result.rounding} rounding: k = {result.k:,} of m = {result.m:,} sensors for n = {result.n:,} parameters"
+        ],
+        "Leaders": [line for leader in result.leaders for line in _leader(result, leader)],
+        "Log det": aligned(_bounds(result), "<><"),
+        "Efficiency": [_efficiency(result)],
+        "Bytes": [f"{result.bytes['peer']:,} between leaders{budget}", f"besides: {others}"],
+        "Hint": [hint] if (hint := advise(result)) else [],
+        "Saved in": [str(result.folder), f"see its messages with: sensorsel traffic {folder}"],
+    }
+    return _sections(sections)
+
+
+def comparison_table(results: Sequence[Result], description: Sequence[str]) -> str:
+    head = ["method", "rounding", "lower", "gap", "gap %", "efficiency", "peer bytes", "by leader"]
+    rows = [
+        [
+            result.method,
+            result.rounding,
+            _figure(result.lower, ".4f", "singular"),
+            _figure(result.gap, ".4f"),
+            _figure(result.gap_percent, ".2f"),
+            _figure(result.efficiency, ".3f"),
+            f"{result.bytes['peer']:,}",
+            " + ".join(str(leader["selected"]) for leader in result.leaders),
+        ]
+        for result in results
+    ]
+    first = results[0]
+    bound = (
+        []
+        if first.upper is None
+        else [f"no {first.k:,} sensors reach a log det above {first.upper:.4f}"]
+    )
+    table = "\n".join(aligned([head, *rows], "<<>>>>><"))
+    return f"{_sections({'Input': description, 'Bound': bound})}\n{table}\n"
+
+
+def _sections(sections: dict[str, Sequence[str]]) -> str:
+    return "".join(
+        f"{'' if number else title:<{INDENT}}{plain(line)}\n"
+        for title, lines in sections.items()
+        for number, line in enumerate(lines)
+    )
+
+
+def _figure(value: float | None, form: str, otherwise: str = "-") -> str:
+    return otherwise if value is None else format(value, form)
+
+
+def _leader(result: Result, leader: dict[str, Any]) -> list[str]:
+    names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
+    sensors = [plain(names[sensor]) for sensor in leader["sensors"][:SENSORS_SHOWN]]
+    if leader["selected"] > SENSORS_SHOWN:
+        sensors.append(f"and {leader['selected'] - SENSORS_SHOWN:,} more in selected.csv")
+    facts = [f"{leader['name']} chose {leader['selected']:,} of {leader['candidates']:,}"]
+    shared = leader["shared"]
+    if "vectors" in shared:
+        facts.append(f"sent {shared['vectors']} vectors at {shared['precision']} bits")
+    if "offered" in shared:
+        coding = f", {shared['codec']} at {shared['precision']:g} bits" if shared["offered"] else ""
+        facts.append(f"offered {shared['offered']} rows{coding}")
+    if leader["restarts"]:
+        facts.append(f"restarts: {leader['restarts']}")
+    listed = textwrap.wrap(
+        ", ".join(sensors), 86, initial_indent="  ", subsequent_indent="  ",
+        break_long_words=False, break_on_hyphens=False,
+    )  # fmt: skip
+    return ["; ".join(facts), *listed]
+
+
+def _bounds(result: Result) -> list[list[str]]:
+    rows = []
+    if result.upper is not None:
+        rows.append(["upper", f"{result.upper:.4f}", f"proven: no {result.k:,} sensors score more"])
+    if result.relaxed is not None:
+        rows.append(["relaxed", f"{result.relaxed:.4f}", "the relaxed solutions, stacked"])
+    rows.append(["lower", _figure(result.lower, ".4f", "singular"), "this selection"])
+    if result.gap is not None:
+        share = (
+            "" if result.gap_percent is None else f"{result.gap_percent:.2f} % of the upper bound"
+        )
+        rows.append(["gap", f"{result.gap:.4f}", share])
+    return rows
+
+
+def _efficiency(result: Result) -> str:
+    if result.lower is None:
+        return f"0: the selection determines only {result.rank} of {result.n} parameters"
+    if result.efficiency is None:
+        return "unknown without the upper bound"
+    floor = math.floor(result.efficiency * 1000 + 1e-3) / 1000  # a guarantee is not rounded up
+    return f"at least {floor:.3f} of the best possible, a parameter"

@@ -1,0 +1,58 @@
+"""A run's traffic as tables."""
+
+from collections import Counter, defaultdict
+
+from sensorsel.protocol.messages import CLASSES
+from sensorsel.protocol.traffic import Traffic
+from sensorsel.terminal.columns import aligned
+
+
+def traffic_tables(traffic: Traffic) -> str:
+    names, sent = traffic.names, traffic.transmissions
+    messages = [
+        [
+            x.seq,
+            f"{x.time:.4f}",
+            names[x.sender],
+            names[x.to],
+            x.type,
+            x.traffic_class,
+            f"{len(x.data):,}",
+            x.note,
+        ]
+        for x in sent
+    ]
+    links: defaultdict[tuple[int, int], Counter[str]] = defaultdict(Counter)
+    for each in sent:
+        links[each.sender, each.to][each.traffic_class] += len(each.data)
+    sums = {f"{names[sender]} → {names[to]}": links[sender, to] for sender, to in sorted(links)}
+    totals = [
+        [link, *(f"{counts[name]:,}" for name in CLASSES), f"{counts.total():,}"]
+        for link, counts in [*sums.items(), ("all links", sum(links.values(), Counter()))]
+    ]
+    head = [
+        "seq",
+        "time",
+        "from",
+        "to",
+        "type",
+        "class",
+        "bytes",
+        "fault" * any(x.note for x in sent),
+    ]
+    security = "with" if traffic.encrypted else "without"
+    parts = [
+        aligned([head, *messages], ">><<<<><"),
+        aligned([["bytes by link", *CLASSES, "total"], *totals], "<>>>>>>"),
+        [
+            f"{len(sent):,} messages. On TCP, ZeroMQ's framing {security} encryption adds "
+            f"{traffic.framing_bytes(sent):,} bytes to these."
+        ],
+    ]
+    if traffic.refusals:
+        refused = [
+            [f"{x.time:.4f}", names[x.by], "?" if x.sender < 0 else names[x.sender], x.reason]
+            for x in traffic.refusals
+        ]
+        parts.append(aligned([["time", "refused by", "from", "reason"], *refused], "><<<"))
+    return "\n\n".join("\n".join(part) for part in parts) + "\n"
