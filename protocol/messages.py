@@ -115,6 +115,7 @@ class Eigenvectors(Message, code=10, type="eigenvectors", traffic="peer"):
 class Offer(Message, code=11, type="shortlist", traffic="peer"):
     n: kinds.Count
     committed: kinds.Count
+    certain: kinds.Counts
     offered: kinds.Counts
     to_take: kinds.Counts
     blocks: kinds.Blocks
@@ -125,6 +126,8 @@ class Offer(Message, code=11, type="shortlist", traffic="peer"):
             require(len(head) == 2 and 0 <= head[0] <= 2 and head[1] > 0, "a block has a bad head")
         require(0 < self.n <= MAX_PARAMETERS, "n is past the limits")
         require(self.length * self.n <= 2 * MAX_SELECTED_NUMBERS, "it is past the limits")
+        places = [*self.certain, self.length]
+        require(all(map(int.__lt__, places, places[1:])), "its certain rows are out of order")
         require(len(self.offered) == len(self.to_take), "it needs both counts for each owner")
         require(not self.offered or sum(self.offered) == self.length, "its owners do not add up")
         require(all(map(int.__le__, self.to_take, self.offered)), "it asks for more than it offers")
