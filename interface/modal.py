@@ -101,7 +101,7 @@ def find_modes(
     readings = series.values[np.ix_(usable.times, usable.stations)]
     size = f"{counted(len(readings), 'time')} × {counted(readings.shape[1], 'station')}"
     has_gaps = readings.shape != series.values.shape
-    advice = " Gaps left no more; try another --max-missing." if has_gaps else ""
+    advice = " That is without those that have gaps; see --max-missing." if has_gaps else ""
     if len(readings) < 2 or readings.shape[1] == 0:
         raise InputError(f"{table.source} gives {size}, too few to find modes.{advice}")
     means, matrix, explained = decompose(readings)

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ from sensorsel.inputs.options import InputOptions
 from sensorsel.modal import modes
 from sensorsel.protocol.errors import InputError
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
 
@@ -117,10 +114,11 @@ def test_refusals(frame):
             modes(data, count)
 
 
-@pytest.mark.skipif(not DATA.exists(), reason="the Brittany data set is not here")
-def test_brittany_gives_the_reference_modes():
-    found = modes(DATA / "brittany-temperatures.csv", 8)
-    reference = pd.read_csv(DATA / "brittany-modes.csv", dtype={"station": str}, index_col=0)
+def test_brittany_gives_the_reference_modes(reference_data):
+    found = modes(reference_data / "brittany-temperatures.csv", 8)
+    reference = pd.read_csv(
+        reference_data / "brittany-modes.csv", dtype={"station": str}, index_col=0
+    )
     assert sorted(found.labels) == sorted(reference.index)
     expected = reference.loc[list(found.labels)].drop(columns="region")
     np.testing.assert_allclose(found.matrix, expected, atol=1e-8)
