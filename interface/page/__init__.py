@@ -1,0 +1,1 @@
+"""A run's traffic as one self-contained HTML page."""

@@ -1,0 +1,66 @@
+"""Put the traffic page together from its template, style, scripts and data."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+import sensorsel
+from sensorsel.page.destination import check_destination, write_whole
+from sensorsel.page.events import diagram_data
+from sensorsel.page.leaders import leader_rows
+from sensorsel.page.overview import budget_use, class_filters, headline, notices
+from sensorsel.page.saved_run import read_saved_run
+from sensorsel.protocol.traffic import Traffic
+from sensorsel.terminal.console import plain
+
+STYLES = ("page.css", "diagram.css")
+SCRIPTS = ("elements.js", "heat_map.js", "details.js", "diagram.js", "controls.js")
+
+
+def write_traffic_page(traffic: Traffic, runs: Sequence[Path], path: Path) -> None:
+    """The diagram shows `traffic`, which may be filtered; the rest describes the whole run."""
+    check_destination(path, runs)
+    run = read_saved_run(runs)
+    style, script = ("\n".join(map(_asset, names)) for names in (STYLES, SCRIPTS))
+    page = _template().render(
+        title=plain(", ".join(folder.resolve().name for folder in runs)),
+        version=sensorsel.__version__,
+        policy=(
+            f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; "
+            "base-uri 'none'; form-action 'none'"
+        ),
+        style=style,
+        script=script,
+        run=run,
+        headline=headline(run),
+        notices=notices(run, traffic),
+        budget=budget_use(run),
+        filters=class_filters(run, traffic),
+        leaders=leader_rows(run),
+        framing=traffic.framing_bytes(traffic.transmissions),
+        encrypted=traffic.encrypted,
+        data=diagram_data(run, traffic),
+    )
+    write_whole(path, page.encode())
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["grouped"] = "{:,}".format
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.from_string(_asset("traffic.html"))
+
+
+def _asset(name: str) -> str:
+    return files("sensorsel.page").joinpath(name).read_text(encoding="utf-8")
+
+
+def _digest(source: str) -> str:
+    """Names an inline style or script in the content security policy, so that no other runs."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
