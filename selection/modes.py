@@ -20,11 +20,12 @@ def decompose(readings: Floats) -> tuple[Floats, Floats, Floats]:
     noise = 4 * np.finfo(float).eps * np.abs(readings).max() * np.sqrt(readings.size)
     if len(centred) > 2 * centred.shape[1]:
         centred = np.linalg.qr(centred, mode="r")
-    _, strengths, directions = np.linalg.svd(centred, full_matrices=False)
+    # Transposed, because LAPACK is faster on a tall matrix and only stations can be many now.
+    directions, strengths, _ = np.linalg.svd(centred.T, full_matrices=False)
     rank = int(np.count_nonzero(strengths > noise))
     if rank == 0:
         return means, np.zeros((len(means), 0)), np.zeros(0)
-    modes = directions[:rank].T
+    modes = directions[:, :rank]
     modes = modes * np.sign(modes[np.abs(modes).argmax(axis=0), np.arange(rank)])
     variances = (strengths[:rank] / strengths[0]) ** 2
     return means, modes, variances / variances.sum()

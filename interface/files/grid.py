@@ -1,11 +1,14 @@
 """Rows of text cells, before anything is known about headers or numbers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
 from sensorsel.files.names import tidy
 from sensorsel.files.spreadsheet import unprotect
+
+_NOTHING_TO_TIDY = re.compile(r"[\w\t.,+-]*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,10 @@ class Grid:
         return len(self.lines)
 
     def cells(self, row: int) -> list[str]:
-        return [unprotect(tidy(cell)) for cell in self.lines[row].split("\t")]
+        line = self.lines[row]
+        if _NOTHING_TO_TIDY.fullmatch(line):
+            return line.split("\t")
+        return [unprotect(tidy(cell)) for cell in line.split("\t")]
 
     def between(self, start: int, stop: int | None = None) -> "Grid":
         return Grid(self.lines[start:stop], self.numbers[start:stop], self.transposed)

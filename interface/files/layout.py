@@ -13,7 +13,8 @@ from sensorsel.files.text_table import TextTable
 from sensorsel.protocol.errors import InputError
 
 _HEAD_ROWS = 120
-_HEAD_CELLS = 4_000
+_FEWEST_ROWS = 12
+_HEAD_CELLS = 8_000
 _RULE = re.compile(r"```.*|[\s:]*([-=_])\1\1[-=_+:\s]*")
 _COMMENT = ("#", "%", "//")
 
@@ -53,7 +54,7 @@ def _head(grid: Grid) -> Rows:
     """Enough rows that the later half of them is data."""
     comments = next((n for n, line in enumerate(grid.lines) if not line.startswith(_COMMENT)), 0)
     width = grid.lines[len(grid) // 2].count("\t") + 1
-    count = 2 * min(comments, 1_000) + max(40, min(_HEAD_ROWS, _HEAD_CELLS // width))
+    count = 2 * min(comments, 1_000) + max(_FEWEST_ROWS, min(_HEAD_ROWS, _HEAD_CELLS // width))
     return [grid.cells(row) for row in range(min(count, len(grid)))]
 
 

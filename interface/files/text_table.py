@@ -13,7 +13,7 @@ from sensorsel.files.table import Kind, Table, kind_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
 
-_SAMPLE_CELLS = 4_000
+_SAMPLE_CELLS = 8_000
 _BLOCK_CELLS = 50_000
 # Points become letters, so that the fast parser leaves 1.234 to the careful one.
 _COMMA_TO_POINT = str.maketrans(",.", ".x")
@@ -26,7 +26,7 @@ class TextTable(Table):
         super().__init__(source, len(body), width, names)
         self._body = body
         self._square_up()
-        step = max(1, self.height // max(20, _SAMPLE_CELLS // width))
+        step = max(1, self.height // max(7, _SAMPLE_CELLS // width))
         self._sample = [body.cells(row) for row in range(0, self.height, step)]
         self._style = detect_style((cell for row in self._sample for cell in row), decimal)
 
