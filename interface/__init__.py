@@ -5,33 +5,46 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sensorsel.api import compare, select
+    from sensorsel.estimation import Estimate
     from sensorsel.files.run_folder import load_run
+    from sensorsel.modal import Modes, modes
     from sensorsel.nodes.method import Method
     from sensorsel.protocol.errors import InputError, RunError
     from sensorsel.result import Result, SelectionWarning
+    from sensorsel.studies import study_budget, study_paper
 
 __version__ = "0.1.0"
 __all__ = [
+    "Estimate",
     "InputError",
     "Method",
+    "Modes",
     "Result",
     "RunError",
     "SelectionWarning",
     "compare",
     "load_run",
+    "modes",
     "select",
+    "study_budget",
+    "study_paper",
 ]
 
 # Every node process imports this package, so its names load only when they are used.
 _HOMES = {
+    "Estimate": "estimation",
     "InputError": "protocol.errors",
     "Method": "nodes.method",
+    "Modes": "modal",
     "Result": "result",
     "RunError": "protocol.errors",
     "SelectionWarning": "result",
     "compare": "api",
     "load_run": "files.run_folder",
+    "modes": "modal",
     "select": "api",
+    "study_budget": "studies",
+    "study_paper": "studies",
 }
 
 

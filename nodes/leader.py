@@ -1,7 +1,7 @@
 """A leader as its method sees it: its own rows, the plan, a solver and a way to talk."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.protocol.errors import PeerError
-from sensorsel.protocol.messages import COLLECTOR, Custom, Message, Plan, Send
+from sensorsel.protocol.messages import Custom, Message, Plan, Send
 from sensorsel.protocol.packed import PRECISIONS, pack
 from sensorsel.protocol.wire import RUN_IDS, decode, encode, encoded_size
 from sensorsel.selection import pace
@@ -37,10 +37,12 @@ class Choice:
 
 @dataclass(frozen=True)
 class Receive:
-    address: int
+    """Wait for one message from each address, in any order; they come back as a list."""
+
+    addresses: tuple[int, ...]
     kind: type[Message] = Custom
-    check: Callable[[Any], None] | None = None
-    """Raises PeerError to refuse a message of the right type."""
+    check: Callable[[int, Any], None] | None = None
+    """Gets the sender's index and a message of the right type; raises PeerError to refuse it."""
 
 
 class Leader:
@@ -105,7 +107,7 @@ class Leader:
 
     def receive(self, sender: int) -> Receive:
         """Yield this to wait for the next values from another leader."""
-        return Receive(self._address(sender))
+        return Receive((self._address(sender),))
 
     def progress(self) -> None:
         """Call now and then in a long computation of your own, or the run times out."""
@@ -127,11 +129,10 @@ class Leader:
         self._sent_to[to] += 1
         self.outbox.append(Send(self._address(to), message))
 
-    def receive_message(
-        self, sender: int | None, kind: type[Message], check: Callable[[Any], None]
+    def gather(
+        self, senders: Iterable[int], kind: type[Message], check: Callable[[int, Any], None]
     ) -> Receive:
-        """`sender` None is the collector."""
-        return Receive(COLLECTOR if sender is None else self._address(sender), kind, check)
+        return Receive(tuple(map(self._address, senders)), kind, check)
 
     def background(self, *more: Floats | None) -> Floats | None:
         """The information that holds whatever is chosen: the prior, required rows, and `more`."""

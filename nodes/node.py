@@ -49,7 +49,8 @@ class LeaderNode(Role):
         """A user's method comes as `own_method`: no message ever names code to load."""
         self.address, self.names = address, names
         self._candidates, self._own_method = candidates, own_method
-        self._wanted: Receive | None = Receive(COLLECTOR, Plan, self._check_plan)
+        self._wanted: Receive | None = Receive((COLLECTOR,), Plan, self._check_plan)
+        self._gathered: dict[int, Message] = {}
         self._script: Generator[Send | Receive, Any, None] | None = None
         self._supply: Supply | None = None
         self.selected: list[int] = []
@@ -58,22 +59,27 @@ class LeaderNode(Role):
         yield Send(COLLECTOR, hello_of(self._candidates))
 
     def awaited(self) -> dict[int, str]:
-        return {} if self._wanted is None else {self._wanted.address: self._wanted.kind.TYPE}
+        if (wanted := self._wanted) is None:
+            return {}
+        return {at: wanted.kind.TYPE for at in wanted.addresses if at not in self._gathered}
 
     def workers(self) -> int:
-        together = self._supply is not None or (self.plan and self.plan.method == "naive")
-        return len(self.names) - 1 if together else 1
+        leaders, method = len(self.names) - 1, self.plan and self.plan.method
+        if self._supply is not None or method == "naive":
+            return leaders
+        return leaders - 1 if method == "shortlist" and self.address < leaders else 1
 
     def admit(self, sender: int, message: Message) -> bool:
         wanted = self._wanted
         if sender == COLLECTOR and isinstance(message, Stop):
             return True
         if self.ending is None and wanted is not None:
-            if sender == wanted.address and isinstance(message, wanted.kind):
+            is_due = sender in wanted.addresses and sender not in self._gathered
+            if is_due and isinstance(message, wanted.kind):
                 if wanted.check is not None:
-                    wanted.check(message)
+                    wanted.check(sender - 1, message)
                 return True
-            if sender not in (COLLECTOR, wanted.address) and message.CLASS == "peer":
+            if not is_due and sender != COLLECTOR and message.CLASS == "peer":
                 return False
         if self._supply and sender == COLLECTOR and isinstance(message, PriceQuery | TradeQuery):
             require(
@@ -94,7 +100,10 @@ class LeaderNode(Role):
                 self.plan, self._script = message, self._follow(message)
                 yield from self._resume(None)
             else:
-                yield from self._resume(message)
+                assert self._wanted is not None
+                self._gathered[sender] = message
+                if len(self._gathered) == len(self._wanted.addresses):
+                    yield from self._resume([self._gathered[at] for at in self._wanted.addresses])
         except MethodError as error:
             yield from self._fail(f"broke a rule: {error}")
         except Exception as error:  # a method may raise anything, and the run must name it
@@ -112,17 +121,17 @@ class LeaderNode(Role):
         method = self.plan.method if self.plan else ""
         return self.stop(Stop(f"At {self.title(self.address)}, method '{method}' {what}."))
 
-    def _check_plan(self, plan: Plan) -> None:
+    def _check_plan(self, _sender: int, plan: Plan) -> None:
         require(len(plan.quotas) == len(self.names) - 1, "its plan has the wrong number of leaders")
         hello = hello_of(self._candidates)
         own = plan.n, plan.allowed[self.address - 1]
         require(own == (hello.n, hello.allowed), "its plan is for other candidates")
 
-    def _resume(self, message: Message | None) -> Iterator[Send]:
+    def _resume(self, messages: list[Message] | None) -> Iterator[Send]:
         assert self._script is not None
-        self._wanted = None
+        self._wanted, self._gathered = None, {}
         try:
-            step = self._script.send(message)
+            step = self._script.send(messages)
             while isinstance(step, Send):
                 yield step
                 step = next(self._script)
@@ -147,13 +156,13 @@ class LeaderNode(Role):
             yield from self._open_supply(leader, choice)
 
     def _follow_collector(self, leader: Leader) -> Generator[Send | Receive, Any, None]:
-        def check(assign: Assign) -> None:
+        def check(_sender: int, assign: Assign) -> None:
             candidates = self._candidates
             require((assign.selected < len(candidates.rows)).all(), "it assigns an unknown sensor")
             require(not np.isin(assign.selected, candidates.forbidden).any(), "a forbidden sensor")
 
         yield from self._open_supply(leader, Choice(NO_INDICES))
-        assign = yield Receive(COLLECTOR, Assign, check)
+        [assign] = yield Receive((COLLECTOR,), Assign, check)
         selected = assign.selected - self._candidates.forbidden.searchsorted(assign.selected)
         yield Send(COLLECTOR, self._report(leader, Choice(selected)))
 
@@ -195,11 +204,11 @@ def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, 
             return result
         if not isinstance(wanted, Receive):
             raise MethodError("it may yield only leader.receive(sender)")
-        heard = yield wanted
-        if isinstance(heard, Custom):
+        heard = (yield wanted) if wanted.addresses else []
+        if wanted.kind is Custom:
             heard = {
                 name: value.values.copy() if isinstance(value, Packed) else value
-                for name, value in heard.values.items()
+                for name, value in heard[0].values.items()
             }
 
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sensorsel.protocol import fields as kinds
 from sensorsel.protocol.errors import PeerError
 from sensorsel.protocol.limits import MAX_LEADERS, MAX_PARAMETERS, MAX_SELECTED_NUMBERS
@@ -116,8 +119,6 @@ class Offer(Message, code=11, type="shortlist", traffic="peer"):
     n: kinds.Count
     committed: kinds.Count
     certain: kinds.Counts
-    offered: kinds.Counts
-    to_take: kinds.Counts
     blocks: kinds.Blocks
 
     def check(self) -> None:
@@ -128,9 +129,6 @@ class Offer(Message, code=11, type="shortlist", traffic="peer"):
         require(self.length * self.n <= 2 * MAX_SELECTED_NUMBERS, "it is past the limits")
         places = [*self.certain, self.length]
         require(all(map(int.__lt__, places, places[1:])), "its certain rows are out of order")
-        require(len(self.offered) == len(self.to_take), "it needs both counts for each owner")
-        require(not self.offered or sum(self.offered) == self.length, "its owners do not add up")
-        require(all(map(int.__le__, self.to_take, self.offered)), "it asks for more than it offers")
 
     @property
     def length(self) -> int:
@@ -145,6 +143,10 @@ class Offer(Message, code=11, type="shortlist", traffic="peer"):
 @dataclass(frozen=True, eq=False)
 class Bitmap(Message, code=12, type="bitmap", traffic="peer"):
     taken: kinds.Binary
+
+    @property
+    def places(self) -> NDArray[np.int64]:
+        return np.flatnonzero(np.unpackbits(np.frombuffer(self.taken, np.uint8)))
 
 
 @dataclass(frozen=True, eq=False)

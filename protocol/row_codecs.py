@@ -22,7 +22,7 @@ MAX_LEVEL = 2**52
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """Rows as integer levels. Subsets keep their levels, so forwarding adds no error.
+    """Rows as integer levels.
 
     Column j has the scale 2^(base/32 + stride·marks[j]/4). A dense level stands for level·scale,
     a sparse one for ±scale·2^(−(|level| − 1)·2^(−fineness/8)), an exact one for its own 64 bits.
@@ -64,13 +64,6 @@ class Coded:
         relative = np.log(2) * 2 ** (-self.fineness / 8) / np.sqrt(12) * (self.codec == SPARSE)
         return np.asarray(relative * np.hypot.reduce(self.rows, axis=0) / np.sqrt(len(self)))
 
-    def take(self, indices: Integers) -> "Coded":
-        return replace(self, levels=self.levels[indices])
-
-    def extended(self, rows: Floats) -> "Coded":
-        """More dense rows on the same scales, which then travel only once."""
-        return replace(self, levels=np.vstack([self.levels, _dense_levels(rows, self.scales)]))
-
     def to_wire(self) -> list[Any]:
         if self.codec == EXACT:
             return [EXACT, len(self), self.levels.astype("<i8").tobytes()]
@@ -88,8 +81,9 @@ def code_dense(rows: Floats, spreads: Floats, bits: float) -> Coded:
     """A uniform quantiser that leaves about `bits` a number where column j has σ = spreads[j]."""
     marks, base, stride = _marks(spreads, np.round)
     base += round(BASE_STEPS * (np.log2(GAUSSIAN_SPAN) - bits))
-    empty = Coded(DENSE, np.zeros((0, rows.shape[1]), np.int64), marks, base, stride)
-    return empty.extended(rows)
+    coded = Coded(DENSE, np.zeros(rows.shape, np.int64), marks, base, stride)
+    levels = np.rint(rows / coded.scales).clip(-MAX_LEVEL, MAX_LEVEL)
+    return replace(coded, levels=levels.astype(np.int64))
 
 
 def code_sparse(rows: Floats, bits: float) -> Coded:
@@ -156,10 +150,6 @@ def _unfold(gaps: Integers) -> Integers:
 
 def _fold(signed: Integers) -> Integers:
     return np.asarray((signed << 1) ^ (signed >> 63))
-
-
-def _dense_levels(rows: Floats, scales: Floats) -> Integers:
-    return np.asarray(np.rint(rows / scales).clip(-MAX_LEVEL, MAX_LEVEL), dtype=np.int64)
 
 
 def _marks(sizes: Floats, rounding: np.ufunc | Any) -> tuple[Integers, int, int]:

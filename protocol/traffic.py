@@ -115,9 +115,7 @@ def body_of(message: Message) -> dict[str, Any]:
     if isinstance(message, Custom):
         return {name: _plain(value) for name, value in message.values.items()}
     if isinstance(message, Bitmap):
-        return {
-            "taken": np.flatnonzero(np.unpackbits(np.frombuffer(message.taken, np.uint8))).tolist()
-        }
+        return {"taken": message.places.tolist()}
     body = {name: _plain(getattr(message, name)) for name, _ in SCHEMA[type(message)]}
     if isinstance(message, Offer):
         body["blocks"] = [{"codec": CODEC_NAMES[c.codec], "rows": len(c)} for c in message.coded]

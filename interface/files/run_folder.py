@@ -61,7 +61,7 @@ def result_json(result: Result) -> str:
 def save_result(result: Result, folder: Path) -> None:
     """result.json comes last and appears at once, so its presence marks a finished run."""
     owners = {sensor: each["name"] for each in result.leaders for sensor in each["sensors"]}
-    labels = result.labels or [None] * result.k
+    labels = result.labels or [""] * result.k
     rows = [(at, label, owners[at]) for at, label in zip(result.selected, labels, strict=True)]
     partial_file = folder / f".{RESULT}.partial"
     try:

@@ -85,6 +85,8 @@ def _leader(result: Result, leader: dict[str, Any]) -> list[str]:
     if "offered" in shared:
         coding = f", {shared['codec']} at {shared['precision']:g} bits" if shared["offered"] else ""
         facts.append(f"offered {shared['offered']} rows{coding}")
+    if shared.get("committed"):
+        facts.append(f"committed to {shared['committed']} that it could not send")
     if leader["restarts"]:
         facts.append(f"restarts: {leader['restarts']}")
     listed = textwrap.wrap(

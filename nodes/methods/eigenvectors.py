@@ -32,11 +32,11 @@ class EigenvectorChain(Method):
         vectors = np.zeros((0, plan.n))
         if not leader.is_first:
 
-            def check(message: Eigenvectors) -> None:
+            def check(_sender: int, message: Eigenvectors) -> None:
                 count, n = message.vectors.shape
                 require(n == plan.n and count <= n, f"its vectors have shape {count} × {n}")
 
-            message = yield leader.receive_message(leader.index - 1, Eigenvectors, check)
+            [message] = yield leader.gather([leader.index - 1], Eigenvectors, check)
             vectors = message.vectors.values
         choice = self.choose(leader, vectors) if vectors.any() else leader.solve()
         if not leader.is_last:

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorsel.nodes.offers.table import TUNE
 from sensorsel.protocol.row_codecs import (
     DENSE,
     EXACT,
-    GAUSSIAN_SPAN,
     SPARSE,
     Coded,
     code_dense,
@@ -23,8 +21,9 @@ from sensorsel.selection.rows import square_norms
 SPARSE_DENSITY = 0.3
 SPARSE_EXTRA_BITS = 3.0  # a position costs more than a value, so coarse values save little
 AMPLE_BITS = 6.0  # on well-conditioned rows, finer coding no longer changes the choice
-# For each precision, the offer's length (in shares of k) from which it is the better buy.
-TRADE_OFF = ((6.0, 2.6), (5.0, 2.3), (4.0, 1.9), (3.5, 1.5), (3.0, 1.0), (2.5, 0.5), (2.0, 0.0))
+LOPSIDED_BITS = 2.0  # rows that need this many more all but miss some directions
+# For each precision, the offer's length (as a multiple of `share`) from which it is the better buy.
+TRADE_OFF = ((6.0, 2.6), (5.0, 2.4), (4.0, 2.1), (3.4, 1.8), (2.9, 1.5), (2.5, 1.0), (2.2, 0.0))
 
 
 def column_spreads(rows: Floats) -> Floats:
@@ -71,11 +70,15 @@ class Coder:
         # Coding noise must stay below the weak directions. A small sample looks ill-conditioned
         # even if its source is not; the last factor takes that part out.
         weakness = values.mean() * (1 / values).mean() * (1 - min(count, n) / (max(count, n) + 1))
-        return cls(DENSE, spreads, min(max(math.log2(weakness) / 2, 0.0), 24.0), n, partial)
+        extra_bits = min(max(math.log2(weakness) / 2, 0.0), 24.0)
+        return cls(DENSE, spreads, extra_bits, n, partial or extra_bits > LOPSIDED_BITS)
 
-    def bits_for(self, allowance: int | None, share: int, longest: int) -> float:
-        """The precision that best uses `allowance` bytes, for leaders with this share of k."""
-        if TUNE["bits"]: return TUNE["bits"]
+    @property
+    def finest_bits(self) -> float:
+        return AMPLE_BITS + 2 + self.extra_bits
+
+    def bits_for(self, allowance: int | None, share: float, longest: int) -> float:
+        """The precision that best uses `allowance` bytes, where `share` rows are likely taken."""
         if allowance is None:
             return AMPLE_BITS + self.extra_bits
         n = len(self.spreads)
@@ -89,11 +92,8 @@ class Coder:
     def code(self, rows: Floats, bits: float) -> Coded:
         if self.codec == EXACT:
             return code_exact(rows)
-        return code_sparse(rows, bits) if self.codec == SPARSE else code_dense(rows, self.spreads, bits)
-
-    def can_extend(self, block: Coded, bits: float) -> bool:
-        """Whether another leader's dense scales are near enough to code these rows too."""
-        if not self.codec == block.codec == DENSE or not block.used.all() or not self.spreads.all():
-            return False
-        octaves = np.log2(block.scales / self.spreads) - math.log2(GAUSSIAN_SPAN) + bits
-        return bool(abs(octaves.mean()) < 0.75 and np.abs(octaves).max() < 1.5)
+        return (
+            code_sparse(rows, bits)
+            if self.codec == SPARSE
+            else code_dense(rows, self.spreads, bits)
+        )

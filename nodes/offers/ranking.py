@@ -1,12 +1,13 @@
-"""Which rows to offer: the best beside a guess at what the later leaders will add."""
+"""Which rows to offer: the best beside a guess at what the other leaders will add."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from sensorsel.nodes.offers.table import TUNE, Table
+from sensorsel.nodes.leader import Leader
+from sensorsel.nodes.offers.coding import column_spreads
 from sensorsel.protocol.messages import Plan
-from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.basis import basis_of
 from sensorsel.selection.choose import choose
 from sensorsel.selection.exchange import Landscape, improve
@@ -15,80 +16,75 @@ from sensorsel.selection.quota import Quota
 from sensorsel.selection.rows import evenly
 from sensorsel.selection.working_set import Goal
 
+GUESS = 0.25  # of this leader's mean squares, for each row that the others will choose
 RANK_ALL_ROWS = 1000
 
 
-def longest_offer(plan: Plan) -> int:
-    """Enough for all k to come from the offer, with some choice left."""
-    return plan.k + (plan.k + 1) // 2
+def longest_offer(plan: Plan, owner: int) -> int:
+    """Enough for all k to come from this offer, with some choice left."""
+    longest = plan.k + (plan.k + 1) // 2
+    return min(
+        longest, plan.allowed[owner], 3 * plan.quotas[owner] if plan.keep_quotas else longest
+    )
 
 
-@dataclass(frozen=True, eq=False)
+def likely_share(plan: Plan, owner: int) -> float:
+    """The scale of a useful offer: the quota for one of two equal leaders, and more than the
+    quota for one of many, whose count varies more from problem to problem."""
+    return math.sqrt(plan.k * max(plan.quotas[owner], 1) / 2)
+
+
 class Ranking:
-    """Items number the offered rows first, then the own rows listed in `own`."""
+    """Items are places in `own`, the indices of the leader's rows that are worth a look."""
 
-    own: Indices
-    rows: Floats
-    groups: Indices
-    certain: Indices
-    """Items that will be selected whatever happens."""
-    order: Indices
-    """The other items, best first."""
-    landscape: Landscape
+    def __init__(self, leader: Leader) -> None:
+        plan, allowed = leader.plan, leader.allowed
+        longest = longest_offer(plan, leader.index)
+        # The columns' sizes alone: a leader's full covariance would claim that the others see
+        # what it sees, which on real fields is just what they do not.
+        spreads = column_spreads(allowed.take(evenly(RANK_ALL_ROWS + 4 * plan.n, len(allowed))))
+        guess = np.diag(spreads * np.sqrt(GUESS * max(plan.k - leader.quota, 1)))
+        free = np.arange(len(leader.free))
+        if len(free) > max(RANK_ALL_ROWS, 2 * longest):
+            free = _strongest(leader, guess, longest)
+        self.own = leader.with_required(free)
+        self.rows = allowed.take(self.own)
+        self.required = self.own.searchsorted(leader.required)
+        self._free = np.setdiff1d(np.arange(len(self.own)), self.required)
 
-    def best(self, count: int, polish: bool) -> Indices:
-        """`count` items, ascending. Certain ones go first: later leaders can build on those."""
-        extra = self.order[: max(count - len(self.certain), 0)]
-        if polish and 0 < len(extra) < len(self.order):
-            others, view = np.sort(self.order), self.landscape
-            quota = Quota((len(extra),), self.groups[others] if self.groups.any() else None)
-            landscape = Landscape(view.rows[others], view.known, None, quota)
-            extra = others[improve(landscape, others.searchsorted(extra))[0]]
-        return np.sort(np.concatenate([self.certain[:count], extra]))
+        known = leader.background(guess)
+        assert known is not None
+        basis = basis_of(np.concatenate([self.rows, known])).whitener
+        self._rows, self._known = self.rows[self._free] @ basis, known @ basis
+        count = Quota((min(max(longest - len(self.required), 0), len(self._free)),))
+        if basis.shape[1]:
+            self._order = greedy(self._rows @ self._landscape(0).whiten(NO_INDICES)[0], count)
+        else:
+            self._order = np.arange(count.k)
+
+    def __len__(self) -> int:
+        return len(self.required) + len(self._order)
+
+    def best(self, count: int, swaps: bool = False) -> Indices:
+        """`count` items, ascending. Required ones go first: the others can build on those."""
+        extra = self._order[: max(count - len(self.required), 0)]
+        if swaps and 0 < len(extra) < len(self._free) and self._rows.shape[1]:
+            extra, _ = improve(self._landscape(len(extra)), extra)
+        return np.union1d(self.required[:count], self._free[extra])
+
+    def rest(self, sent: Indices) -> Indices:
+        """The items that are not in `sent`, best first."""
+        ranked = np.concatenate([self.required, self._free[self._order]])
+        return ranked[~np.isin(ranked, sent)]
+
+    def _landscape(self, count: int) -> Landscape:
+        return Landscape(self._rows, self._known, None, Quota((count,)))
 
 
-def rank(table: Table, spreads: Floats) -> Ranking:
-    leader, plan = table.leader, table.leader.plan
-    # The columns' sizes alone: a leader's full covariance would claim that the later leaders
-    # see what it sees, which on real fields is just what they do not.
-    later = max(sum(plan.quotas[leader.index + 1 :]), 1)
-    guess = np.diag(spreads * np.sqrt(TUNE["guess"] * later))
-    free = np.arange(len(leader.free))
-    if len(free) > max(RANK_ALL_ROWS, 2 * longest_offer(plan)):
-        free = _strongest_own(table, guess)
-    own = leader.with_required(free)
-    rows = np.concatenate([table.offered, leader.allowed.take(own)])
-    groups = np.concatenate([table.owners, np.full(len(own), table.own_group)]) * plan.keep_quotas
-    certain = np.concatenate([table.certain, len(table.offered) + own.searchsorted(leader.required)])
-
-    known = np.concatenate([guess, rows[certain], rows[:0] if plan.prior is None else plan.prior])
-    basis = basis_of(np.concatenate([rows, known])).whitener
-    landscape = Landscape(rows @ basis, known @ basis, None, Quota((0,)))
-    others = np.setdiff1d(np.arange(len(rows)), certain)
-    whitened = landscape.rows[others] @ landscape.whiten(certain[:0])[0]
-    order = greedy(whitened, _worth_ranking(table, groups[others]))
-    return Ranking(own, rows, groups, certain, others[order], landscape)
-
-
-def _strongest_own(table: Table, guess: Floats) -> Indices:
+def _strongest(leader: Leader, guess: Floats, count: int) -> Indices:
     """The best rows beside the guess, and the best alone, which cover every weak direction."""
-    leader, plan = table.leader, table.leader.plan
-    beside = Goal((longest_offer(plan),), leader.background(guess), plan.solver)
-    alone = Goal((plan.k,), leader.background(), plan.solver)
-    found = [choose(leader.free, goal, "top") for goal in (beside, alone)]
+    found = [
+        choose(leader.free, Goal((count,), known, leader.plan.solver), "top")
+        for known in (leader.background(guess), leader.background())
+    ]
     return np.unique(np.concatenate([part for x in found for part in (x.keys, x.support)]))
-
-
-def _worth_ranking(table: Table, groups: Indices) -> Quota:
-    if not table.leader.plan.keep_quotas:
-        useful = longest_offer(table.leader.plan) if table.counts[0] else 0
-        return Quota((min(useful, len(groups)),))
-    sizes = np.bincount(groups, minlength=len(table.counts)).tolist()
-    counts = (min(size, 3 * count) for size, count in zip(sizes, table.counts, strict=True))
-    return Quota(tuple(counts), groups)
-
-
-def sample_of(table: Table) -> Floats:
-    """Rows that stand for all this leader knows of, to measure columns on."""
-    own = table.leader.allowed
-    return np.concatenate([table.offered, own.take(evenly(RANK_ALL_ROWS + 4 * own.n, len(own)))])
