@@ -13,9 +13,7 @@ from sensorsel.protocol.messages import COLLECTOR, Ack, Hello, Plan, Send, Statu
 from sensorsel.protocol.records import RECEIVED, RESENT, SENT, Record, refusal
 from sensorsel.protocol.role import Role
 from sensorsel.protocol.watchdog import Watchdog
-from sensorsel.protocol.wire import NO_RUN, Envelope, decode, encode
-
-_ACK = Ack()
+from sensorsel.protocol.wire import NO_RUN, Envelope, decode, encode, encode_ack
 
 
 @dataclass(frozen=True)
@@ -197,4 +195,4 @@ class Session:
         yield from self._send(self.role.handle(sender, message))
 
     def _ack(self, envelope: Envelope) -> bytes:
-        return encode(envelope.run, self.role.address, envelope.sender, envelope.seq, _ACK)
+        return encode_ack(envelope.run, self.role.address, envelope.sender, envelope.seq)

@@ -1,6 +1,7 @@
 """Messages to bytes and back: [version, type, run, from, to, seq, [fields…]] in msgpack."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple, get_type_hints
 
 import msgpack
@@ -8,11 +9,12 @@ import msgpack
 from sensorsel.protocol.errors import PeerError, VersionError
 from sensorsel.protocol.fields import Kind
 from sensorsel.protocol.limits import MAX_LEADERS, MAX_MESSAGE_BYTES
-from sensorsel.protocol.messages import Hello, Message
+from sensorsel.protocol.messages import Ack, Hello, Message
 
 VERSION = 1
 NO_RUN = 0
 RUN_IDS = range(2**16, 2**32)  # all five bytes long, so that a run's id never changes its size
+SHORT_BYTES = 96
 MAX_ITEMS = 2**14
 
 
@@ -51,6 +53,10 @@ def encoded_size(message: Message, seq: int = 0) -> int:
 
 def decode(data: bytes) -> Envelope:
     """Raise PeerError for anything but a whole, well-formed message of this version."""
+    return _decode_short(data) if len(data) <= SHORT_BYTES else _decode(data)
+
+
+def _decode(data: bytes) -> Envelope:
     if len(data) > MAX_MESSAGE_BYTES:
         raise PeerError(f"oversized: {len(data):,} bytes, past the limit of {MAX_MESSAGE_BYTES:,}")
     items = _unpack(data)
@@ -68,6 +74,15 @@ def decode(data: bytes) -> Envelope:
     if min(run, sender, to, seq) < 0 or max(sender, to) > MAX_LEADERS or run >= 2**32:
         raise PeerError("malformed: a number in the envelope is out of range")
     return Envelope(run, sender, to, seq, _read_body(kind, body))
+
+
+# Most messages are a few bytes of control, and in a study the same ones recur in every run.
+_decode_short = lru_cache(maxsize=1024)(_decode)
+
+
+@lru_cache(maxsize=1024)
+def encode_ack(run: int, sender: int, to: int, seq: int) -> bytes:
+    return encode(run, sender, to, seq, Ack())
 
 
 def type_of(data: bytes) -> type[Message]:

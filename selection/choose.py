@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.memo import recall
 from sensorsel.selection.pool import Outcome, Pool, Search, batch_size, small_enough
 from sensorsel.selection.rounding import round_by_swaps, round_top
 from sensorsel.selection.rows import Rows
@@ -76,5 +77,13 @@ class LocalRows:
 
 def choose(rows: Rows, goal: Goal, rounding: str, cost: Floats | None = None) -> Chosen:
     """Choose among one owner's rows; the keys of the answer are then plain indices."""
-    pool = Pool(np.zeros((0, rows.n)))
-    return LocalRows(pool, 0, rows, sum(goal.counts), cost).choose(goal, rounding)
+
+    def solve() -> Chosen:
+        pool = Pool(np.zeros((0, rows.n)))
+        return LocalRows(pool, 0, rows, sum(goal.counts), cost).choose(goal, rounding)
+
+    if len(rows) * rows.n > IN_HAND_NUMBERS:
+        return solve()
+    return recall(
+        solve, "choice", rows.take(), goal.counts, goal.known, goal.solver, rounding, cost
+    )

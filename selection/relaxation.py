@@ -58,7 +58,9 @@ def relax(
     Where [A; F] lacks full rank the determinant is taken over its span.
     """
     solve = partial(_relax, rows, quota, known, cost, solver, tolerance)
-    return recall(solve, rows, quota.counts, quota.groups, known, cost, solver, tolerance)
+    return recall(
+        solve, "relaxation", rows, quota.counts, quota.groups, known, cost, solver, tolerance
+    )
 
 
 def _relax(

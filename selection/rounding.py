@@ -8,11 +8,12 @@ from sensorsel.selection.exchange import Landscape, improve
 from sensorsel.selection.greedy import greedy, largest
 from sensorsel.selection.pool import Pool, Search
 from sensorsel.selection.rows import Rows
-from sensorsel.selection.scanner import Price, Trade, best_trades
+from sensorsel.selection.scanner import MIN_GAIN, Price, Trade, best_trades
 from sensorsel.selection.working_set import Goal, Relaxed, gradient_at
 
 PATIENCE = 60
 SEARCH_ALL_ROWS = 512
+GREEDY_UP_TO = 10  # rows a parameter; with more, the relaxation is all but whole already
 MAX_TRADES = 30
 
 
@@ -47,10 +48,12 @@ def round_by_swaps(pool: Pool, goal: Goal, relaxed: Relaxed) -> Search[Indices]:
         return Landscape(pool.rows[inside] @ basis, fixed, pool.cost_of(inside), quota)
 
     landscape = landscape_of(keys)
-    whitened = landscape.rows @ landscape.whiten(start[:0])[0]
-    starts = keys.searchsorted(start), greedy(whitened, landscape.quota, landscape.cost)
-    found = [improve(landscape, first, PATIENCE) for first in starts]
-    chosen = found[found[1][1] > found[0][1] + 1e-9][0]
+    chosen, score = improve(landscape, keys.searchsorted(start), PATIENCE)
+    if k <= GREEDY_UP_TO * n:
+        whitened = landscape.rows @ landscape.whiten(start[:0])[0]
+        picked = greedy(whitened, landscape.quota, landscape.cost)
+        other, other_score = improve(landscape, picked, PATIENCE)
+        chosen = other if other_score > score + MIN_GAIN else chosen
     for _ in range(MAX_TRADES if len(keys) < total else 0):
         chosen_keys, whitener = keys[chosen], basis @ landscape.whiten(chosen)[0]
         better = yield from _replacements(pool, goal, chosen_keys, whitener)

@@ -13,6 +13,7 @@ from sensorsel.protocol.wire import encoded_size
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.basis import RANK_TOLERANCE
 from sensorsel.selection.fortran import lapack
+from sensorsel.selection.memo import recall
 
 PAPER_VECTORS = 5
 COARSEST_WORTHWHILE = 3  # bits; down to here, one more vector is worth more than finer ones
@@ -40,7 +41,8 @@ class EigenvectorChain(Method):
             vectors = message.vectors.values
         choice = self.choose(leader, vectors) if vectors.any() else leader.solve()
         if not leader.is_last:
-            strongest = _scaled_eigenvectors(leader.allowed.take(choice.selected), vectors)
+            own = leader.allowed.take(choice.selected)
+            strongest = recall(lambda: _scaled_eigenvectors(own, vectors), "vectors", own, vectors)
             count, bits = _fit(plan, len(strongest), leader.bytes_left)
             leader.send_message(leader.index + 1, Eigenvectors(pack(strongest[:count], bits)))
             leader.shared.update(vectors=count, precision=bits)
