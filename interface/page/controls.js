@@ -16,8 +16,12 @@ function applyFilters() {
   const messages = (some) => some.filter((event) => event.class !== "refused").length;
   document.getElementById("count").textContent =
     `Showing ${grouped(messages(events))} of ${counted(messages(data.events), "message")}.`;
-  const firstOfMethod = events.findIndex((event) => event.class === "peer");
-  chooseRow(events.includes(view.chosen) ? events.indexOf(view.chosen) : Math.max(firstOfMethod, 0), true);
+  const preferences = [
+    (event) => event === view.chosen,
+    (event) => data.failed && event.type === "stop",
+    (event) => event.class === "peer",
+  ];
+  chooseRow(preferences.map((wanted) => events.findIndex(wanted)).find((at) => at >= 0) ?? 0, true);
 }
 
 filters.addEventListener("change", applyFilters);

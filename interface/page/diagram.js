@@ -2,6 +2,7 @@
 
 const ROWS_AT_ONCE = 1000; // a long run logs more signs of life than a browser can lay out
 const UPRIGHT_LANE_PIXELS = 76;
+const LONG_ARROW_LANES = 9; // from here on, an arrow has room for its label even in the narrowest lanes
 
 const diagram = document.getElementById("diagram");
 const laneHeads = document.getElementById("lanes");
@@ -21,7 +22,11 @@ function drawDiagram(events, addresses) {
 }
 
 function laneHead(address) {
-  const head = element("div", address ? "" : "collector", element("span", "", nodeName(address)));
+  // A name that does not fit loses its middle, since names often differ only at the end.
+  const letters = [...nodeName(address)];
+  const cut = letters.length > 12 ? -5 : letters.length;
+  const parts = [letters.slice(0, cut), letters.slice(cut)].map((part) => element("span", "", part.join("")));
+  const head = element("div", address ? "" : "collector", element("p", "", ...parts));
   head.title = nodeName(address);
   return head;
 }
@@ -52,17 +57,18 @@ function eventRow(event, at) {
   const arrow = element("span", to > from ? "arrow rightward" : "arrow leftward");
   arrow.classList.toggle("lost", event.fault === "lost");
   const gutter = element("span", "gutter", element("span", "", event.seq ?? ""), event.class);
-  const row = element("div", `row ${event.class}`, gutter, arrow, label);
+  const [left, span] = [Math.min(from, to), Math.abs(to - from)];
+  // Many arrows meet at the collector and at the last leader, so a label keeps to the other end.
+  const atRight = Math.min(event.from, event.to) === 0;
+  const placed = span < LONG_ARROW_LANES ? label : element("span", atRight ? "track end" : "track", label);
+  const row = element("div", `row ${event.class}`, gutter, arrow, placed);
   row.id = `row-${at}`;
   row.dataset.at = at;
   row.title = route(event);
   row.setAttribute("role", "option");
-  row.style.setProperty("--left", Math.min(from, to));
-  row.style.setProperty("--span", Math.abs(to - from));
-  // The label stays by the leader's end, which is what tells one long arrow from the next.
-  const anchor = Math.max(from, to) - Math.min(Math.abs(to - from), 1) / 2;
-  row.style.setProperty("--anchor", anchor);
-  row.style.setProperty("--along", (anchor + 0.5) / view.lanes.size);
+  row.style.setProperty("--left", left);
+  row.style.setProperty("--span", span);
+  row.style.setProperty("--anchor", atRight ? left + span - 0.5 : left + Math.min(span, 1) / 2);
   return row;
 }
 
@@ -83,12 +89,13 @@ function chooseRow(at, reveal) {
 function revealRow(row) {
   const frame = diagram.getBoundingClientRect();
   const box = row.getBoundingClientRect();
-  const label = row.lastChild.getBoundingClientRect();
+  const label = row.querySelector(".label").getBoundingClientRect();
   const shift = (low, high, start, end) => Math.min(low - start, Math.max(high - end, 0));
   const [top, left] = [frame.top + laneHeads.offsetHeight, frame.left + row.firstChild.offsetWidth];
   const [bottom, right] = [frame.top + diagram.clientHeight, frame.left + diagram.clientWidth];
+  const following = box.top > bottom ? Infinity : box.height; // after a jump, show what comes next
   diagram.scrollBy(
     shift(label.left - 40, label.right + 40, left, right),
-    shift(box.top - box.height, box.bottom + 3 * box.height, top, bottom),
+    shift(box.top - box.height, box.bottom + following, top, bottom),
   );
 }

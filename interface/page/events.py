@@ -28,6 +28,7 @@ def diagram_data(run: SavedRun, shown: Traffic) -> dict[str, Any]:
     return {
         "names": run.names,
         "columns": run.columns,
+        "failed": bool(run.stop and run.stop.error),
         "events": events,
         "bodies": bodies.distinct,
         "maps": bodies.maps.embedded(),

@@ -11,7 +11,6 @@ from sensorsel.page.overview import counted
 from sensorsel.protocol.messages import Bitmap, Custom, Message, Offer
 from sensorsel.protocol.packed import Packed
 from sensorsel.protocol.row_codecs import CODEC_NAMES
-from sensorsel.protocol.traffic import body_of
 from sensorsel.protocol.wire import SCHEMA
 from sensorsel.terminal.console import plain
 
@@ -41,7 +40,8 @@ def _values(message: Message) -> Iterator[tuple[str, Any]]:
     if isinstance(message, Custom):
         yield from message.values.items()
     elif isinstance(message, Bitmap):
-        yield from body_of(message).items()
+        yield "taken", message.places
+        yield "bits", np.unpackbits(np.frombuffer(message.taken, np.uint8)).astype(bool)
     else:
         for name, _ in SCHEMA[type(message)]:
             if isinstance(message, Offer) and name == "blocks":
@@ -63,7 +63,8 @@ def _text(value: Any) -> str:
         kind = "integers" if value.bits < 0 else "numbers"
         return f"{_shape(value.shape)} {kind} at {abs(value.bits)} bits"
     if isinstance(value, np.ndarray):
-        return _listed(value) if _is_index_list(value) else f"{_shape(value.shape)} numbers"
+        kind = "flags, padded to whole bytes" if value.dtype == bool else "numbers"
+        return _listed(value) if _is_index_list(value) else f"{_shape(value.shape)} {kind}"
     if isinstance(value, dict):
         return _listed([f"{name} = {item}" for name, item in value.items()])
     if isinstance(value, list | tuple):

@@ -6,8 +6,9 @@ const RAMP = [
   [250, 196, 140], [224, 112, 28], [128, 44, 4],
 ];
 
-function colourOf(fraction) {
-  const place = ((fraction + 1) / 2) * (RAMP.length - 1);
+function colourOf(fraction, root) {
+  const depth = root ? Math.sign(fraction) * Math.sqrt(Math.abs(fraction)) : fraction;
+  const place = ((depth + 1) / 2) * (RAMP.length - 1);
   const below = Math.min(Math.floor(place), RAMP.length - 2);
   return RAMP[below].map((low, at) => low + (RAMP[below + 1][at] - low) * (place - below));
 }
@@ -29,12 +30,12 @@ function threeDigits(value) {
   return text.replaceAll("-", "−");
 }
 
-function painted(fractions, width) {
+function painted(fractions, width, root) {
   const canvas = element("canvas");
   canvas.width = width;
   canvas.height = fractions.length / width;
   const image = new ImageData(canvas.width, canvas.height);
-  fractions.forEach((fraction, at) => image.data.set([...colourOf(fraction), 255], 4 * at));
+  fractions.forEach((fraction, at) => image.data.set([...colourOf(fraction, root), 255], 4 * at));
   canvas.getContext("2d").putImageData(image, 0, 0);
   return canvas;
 }
@@ -43,7 +44,8 @@ function colourScale(map) {
   const low = map.signed ? -1 : 0;
   const steps = Array.from({ length: 128 }, (_, at) => low + ((1 - low) * at) / 127);
   const ticks = [low, (low + 1) / 2, 1].map((at) => element("span", "", threeDigits(at * map.peak)));
-  return element("div", "scale small muted", painted(steps, 128), element("div", "", ...ticks));
+  const bar = painted(steps, steps.length, map.root);
+  return element("div", "scale small muted", bar, element("div", "", ...ticks));
 }
 
 function cellName(noun, cell, step, length, names) {
@@ -57,7 +59,7 @@ function heatMap(field) {
   const map = data.maps[field.map];
   const [rows, columns] = map.shape;
   const fractions = decodeHalves(map.cells);
-  const canvas = painted(fractions, Math.ceil(columns / map.block[1]));
+  const canvas = painted(fractions, Math.ceil(columns / map.block[1]), map.root);
   canvas.className = "cells";
   canvas.style.height = `${Math.min(Math.max(canvas.height * 10, 22), 240)}px`;
   canvas.setAttribute("role", "img");
@@ -86,5 +88,6 @@ function heatMap(field) {
     const how = `each cell shows the entry farthest from zero in a block of ${map.block.join(" × ")}`;
     figure.append(element("p", "reduced small muted", `Reduced: ${how}.`));
   }
+  if (map.root) figure.append(element("p", "small muted", "Colour grows with the square root."));
   return figure;
 }

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 MAX_SIDE = 200  # cells; the panel has about two pixels for each
 MIN_CELLS = 64
+FAINT = 0.1  # of the peak
 # Counted apart, so that the collector's bulk never coarsens what the leaders told each other.
 CELLS_FOR_PEERS = 150_000
 CELLS_FOR_OTHERS = 200_000
@@ -53,14 +54,17 @@ def _fair_limit(arrays: Sequence[NDArray[Any]], room: int) -> int:
 def _embed(matrix: NDArray[Any], limit: int) -> dict[str, Any]:
     block = _block_shape(matrix.shape, limit)
     cells = _extremes(_extremes(matrix.astype(np.float64), block[0]).T, block[1]).T
-    peak = float(np.abs(cells).max())
+    sizes = np.abs(cells[cells != 0])
+    peak = float(sizes.max()) if sizes.size else 1.0
     # As fractions of the peak, 16-bit floats serve for any units.
-    halves = (cells / (peak or 1.0)).astype("<f2")
+    halves = (cells / peak).astype("<f2")
     return {
         "shape": matrix.shape,
         "block": block,
         "peak": peak,
         "signed": bool(matrix.min() < 0),
+        # A few large entries would leave the others blank on a linear scale.
+        "root": bool(sizes.size and np.median(sizes / peak) < FAINT),
         "cells": base64.b64encode(halves.tobytes()).decode(),
     }
 

@@ -4,10 +4,8 @@ import math
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from sensorsel.files.run_folder import RESULT
 from sensorsel.page.overview import counted
 from sensorsel.page.saved_run import SavedRun
-from sensorsel.protocol.errors import InputError
 from sensorsel.result import Result
 from sensorsel.terminal.console import plain
 
@@ -39,14 +37,11 @@ def leader_rows(run: SavedRun) -> list[LeaderRow]:
     if (result := run.result) is None:
         return []
     quotas = run.plan.quotas if run.plan and run.plan.keep_quotas else None
-    try:
-        labels = dict(zip(result.selected, result.labels or (), strict=False))
-        return [
-            _row(result, leader, labels, quotas[at] if quotas else None)
-            for at, leader in enumerate(result.leaders)
-        ]
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"The leaders in this run's {RESULT} are damaged: {error!r}.") from None
+    labels = dict(zip(result.selected, result.labels or (), strict=False))
+    return [
+        _row(result, leader, labels, quotas[at] if quotas else None)
+        for at, leader in enumerate(result.leaders)
+    ]
 
 
 def _row(

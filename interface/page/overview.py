@@ -50,7 +50,8 @@ class Share(NamedTuple):
 class BudgetUse(NamedTuple):
     used: int
     remark: str
-    shares: list[Share]
+    shares: list[Share] | None
+    """None without a budget, where a full bar would suggest one that is spent."""
 
 
 class ClassFilter(NamedTuple):
@@ -146,18 +147,16 @@ def budget_use(run: SavedRun) -> BudgetUse:
         sizes.append(("not in these logs", used - by_sender.total()))
     terms = run.result or run.plan
     budget = terms.budget if terms else None
+    partial = ["in these logs alone"] if run.unlogged and not run.result else []
     if budget is None:
-        remark = "with no budget set" if terms else ""
-    else:
-        remark = f"of a budget of {budget:,}" + (f" ({used / budget:.1%})" if budget else "")
-    if run.unlogged and not run.result:
-        remark += ", in these logs alone"
+        return BudgetUse(used, ", ".join(["with no budget set"] * bool(terms) + partial), None)
+    remark = f"of a budget of {budget:,}" + (f" ({used / budget:.1%})" if budget else "")
     shares, start = [], 0.0
     for name, size in sizes:
-        width = 100 * size / max(budget or 0, used)
+        width = 100 * size / max(budget, used, size)
         shares.append(Share(name, size, round(start, 3), round(width, 3)))
         start += width
-    return BudgetUse(used, remark.lstrip(", "), shares)
+    return BudgetUse(used, ", ".join([remark, *partial]), shares)
 
 
 def class_filters(run: SavedRun, shown: Traffic) -> list[ClassFilter]:

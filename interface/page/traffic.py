@@ -9,11 +9,13 @@ from pathlib import Path
 import jinja2
 
 import sensorsel
+from sensorsel.files.run_folder import RESULT
 from sensorsel.page.destination import check_destination, write_whole
 from sensorsel.page.events import diagram_data
 from sensorsel.page.leaders import leader_rows
 from sensorsel.page.overview import budget_use, class_filters, headline, notices
-from sensorsel.page.saved_run import read_saved_run
+from sensorsel.page.saved_run import SavedRun, read_saved_run
+from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.traffic import Traffic
 from sensorsel.terminal.console import plain
 
@@ -36,16 +38,28 @@ def write_traffic_page(traffic: Traffic, runs: Sequence[Path], path: Path) -> No
         style=style,
         script=script,
         run=run,
-        headline=headline(run),
-        notices=notices(run, traffic),
-        budget=budget_use(run),
         filters=class_filters(run, traffic),
-        leaders=leader_rows(run),
         framing=traffic.framing_bytes(traffic.transmissions),
         encrypted=traffic.encrypted,
         data=diagram_data(run, traffic),
+        **_outcome(run, traffic),
     )
     write_whole(path, page.encode())
+
+
+def _outcome(run: SavedRun, shown: Traffic) -> dict[str, object]:
+    """The parts that rest on result.json, of which `load_run` checks only the keys."""
+    try:
+        return {
+            "headline": headline(run),
+            "notices": notices(run, shown),
+            "budget": budget_use(run),
+            "leaders": leader_rows(run),
+        }
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        if run.result is None:
+            raise
+        raise InputError(f"The {RESULT} in {run.result.folder} is damaged: {error!r}.") from None
 
 
 def _template() -> jinja2.Template:
