@@ -1,5 +1,173 @@
 """`sensorsel study`."""
 
+import sys
+from contextlib import closing, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from sensorsel.cli import run_options as flags
+from sensorsel.cli.input_options import with_input_options
+from sensorsel.cli.option_groups import option_group
+from sensorsel.inputs.options import InputOptions
+from sensorsel.protocol.errors import RunError
+from sensorsel.terminal.columns import aligned
+from sensorsel.terminal.console import plain, say, warn
+
+if TYPE_CHECKING:
+    from sensorsel.studies import Request
+    from sensorsel.study.findings import Findings
+
+INTERRUPTED = 130
+
 study = typer.Typer(no_args_is_help=True, help="Monte-Carlo studies, with figures and a report.")
+
+
+def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
+
+
+def _common_options(
+    trials: Annotated[
+        int | None, _flag("Running", "T", "How many trials; by default about half a minute's.")
+    ] = None,
+    seed: Annotated[int, _flag("Running", "S", "Fixes every trial; 0 by default.")] = 0,
+    workers: Annotated[
+        int | None, _flag("Running", "W", "Processes; one for each core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, _flag("Running", "ADDRESS", "Run on the workers of this Dask scheduler.")
+    ] = None,
+    method: Annotated[
+        list[str] | None, _flag("Study", "FILE.py:CLASS", "Add your own method; may be repeated.")
+    ] = None,
+    m: Annotated[
+        int | None, _flag("Random problem", "M", "Candidates; 100 by default.", "-m", "--m")
+    ] = None,
+    n: Annotated[
+        int | None, _flag("Random problem", "N", "Parameters; 40 by default.", "-n", "--n")
+    ] = None,
+    pairs: Annotated[
+        int | None, _flag("Random problem", "P", "Pairs of near twins; 15 for 100 candidates.")
+    ] = None,
+    sigma: Annotated[
+        float | None, _flag("Random problem", "σ", "How far twins differ, 0 to 1; 0.1 by default.")
+    ] = None,
+) -> flags.Options:
+    drawing = {"m": m, "n": n, "pairs": pairs, "sigma": sigma}
+    running = {"trials": trials, "seed": seed, "workers": workers, "scheduler": scheduler}
+    return {**drawing, "method": method, **running}
+
+
+with_common_options = option_group("common", _common_options)
+K = Annotated[int | None, _flag("Study", "K", "Sensors to select; n for the random problem.", "-k")]
+Out = Annotated[
+    str | None,
+    _flag("Running", "DIR", "The folder to save in and resume from; under studies/ by default."),
+]
+
+
+@study.command()
+@with_common_options
+def paper(
+    *,
+    k: K = None,
+    max_k: Annotated[
+        int | None, _flag("Study", "K", "Where the curves against k end; 1.5 k by default.")
+    ] = None,
+    vectors: Annotated[
+        int | None, _flag("Study", "N", "Shared vectors while k varies; 5 by default.")
+    ] = None,
+    max_vectors: Annotated[
+        int | None, _flag("Study", "N", "Where the curves against N end; k / 2 by default.")
+    ] = None,
+    k_trials: Annotated[
+        int | None, _flag("Study", "T", "How many of the trials also vary k; up to 1,000.")
+    ] = None,
+    common: flags.Options,
+    out: Out = None,
+) -> None:
+    """Repeat the paper's experiments, and test its claims. The paper has --trials 10000."""
+    from sensorsel.studies import paper_request
+
+    sweeps = {"max_k": max_k, "vectors": vectors, "max_vectors": max_vectors, "k_trials": k_trials}
+    _conduct(paper_request({"k": k, **sweeps, **common}), out)
+
+
+@study.command()
+@with_common_options
+@with_input_options
+def budget(
+    files: flags.Files = None,
+    *,
+    k: K = None,
+    budgets: Annotated[
+        str | None, _flag("Study", "A,B,...", "Budgets in bytes; by default to suit the problem.")
+    ] = None,
+    target_efficiency: Annotated[
+        float | None, _flag("Study", "E", "Find the smallest budget that reaches this.")
+    ] = None,
+    quotas: Annotated[
+        str | None, _flag("Study", "A,B,...", "Sensors each leader selects, with every method.")
+    ] = None,
+    loss: Annotated[
+        float | None, _flag("Study", "P", "Lose each message with this probability.")
+    ] = None,
+    common: flags.Options,
+    out: Out = None,
+    inputs: InputOptions,
+) -> None:
+    """Measure what each method achieves for the bytes that it sends."""
+    from sensorsel.studies import budget_request
+
+    options = {
+        "k": k,
+        **{name: value for name, value in vars(inputs).items() if name != "seed"},
+        "budgets": None if budgets is None else flags.whole_numbers(budgets, "--budgets"),
+        "quotas": None if quotas is None else flags.whole_numbers(quotas, "--quotas"),
+        "target_efficiency": target_efficiency,
+        "loss": loss,
+    }
+    _conduct(budget_request(files or None, options | common), out)
+
+
+def _conduct(request: "Request", out: str | None) -> None:
+    from sensorsel.study.journal import BATCHES, default_folder
+    from sensorsel.study.progress import progress_on_stderr
+
+    folder = default_folder(request.identity) if out is None else Path(out)
+    resume = f"What is finished is saved in {folder}; the same command resumes."
+    for note in request.warnings:
+        warn(note)
+    try:
+        # What a user's method prints is not a result.
+        with redirect_stdout(sys.stderr), closing(progress_on_stderr(say)) as progress:
+            findings, troubles = request.run(folder, progress)
+    except KeyboardInterrupt:
+        say(f"Interrupted. {resume}")
+        raise typer.Exit(INTERRUPTED) from None
+    except RunError as error:
+        if (folder / BATCHES).exists():
+            raise RunError(f"{error}\n{resume}") from None
+        raise
+    print(_text(findings, folder), flush=True)
+    for note in troubles:
+        warn(note)
+
+
+def _text(findings: "Findings", folder: Path) -> str:
+    blocks = [[plain(line) for line in findings.description]]
+    for table in findings.tables:
+        lines = aligned([table.header, *table.rows], table.sides)
+        blocks.append([table.title, *(f"  {line}" for line in (*lines, table.note))])
+    if findings.claims:
+        blocks.append(["The paper's claims (paired differences, with 95 % intervals)"])
+        for claim in findings.claims:
+            blocks[-1] += [f"  {claim.verdict:<15}{claim.statement}", " " * 17 + claim.evidence]
+    if findings.answer:
+        blocks.append([plain(findings.answer)])
+    blocks.append([plain(f"Figures and all tables: {folder / 'report.html'}")])
+    return "\n\n".join("\n".join(block) for block in blocks)

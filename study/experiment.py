@@ -1,0 +1,165 @@
+"""What a study runs: problems to draw, and the settings to try on each."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorsel.launch.problem import Problem
+from sensorsel.launch.settings import Network, Settings, real_number, whole_number
+from sensorsel.launch.store import file_digest
+from sensorsel.launch.user_methods import method_name, portable, split_method
+from sensorsel.nodes.candidates import Candidates
+from sensorsel.nodes.method import Method
+from sensorsel.nodes.methods import BUILT_IN
+from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.limits import MAX_LEADERS, MAX_PARAMETERS
+from sensorsel.selection.paper_problem import draw_paper_problem
+
+MAX_TRIALS = 1_000_000
+MAX_DRAWN_NUMBERS = 100_000_000
+
+OwnMethod = str | type[Method]
+
+
+class Setting(NamedTuple):
+    """One row of a study's summary. None leaves the choice to the method."""
+
+    method: str
+    rounding: str
+    k: int
+    vectors: int | None = None
+    budget: int | None = None
+    precision: int | None = None
+    quotas: tuple[int, ...] | None = None
+
+    def __str__(self) -> str:
+        given = (f"{name} {value}" for name, value in self._asdict().items() if value is not None)
+        return ", ".join(given)
+
+
+class Batch(NamedTuple):
+    """What a worker does at a time, and what is saved whole or not at all."""
+
+    trial: int
+    settings: tuple[Setting, ...]
+
+
+@dataclass(frozen=True)
+class RandomProblem:
+    """The paper's problem, drawn afresh for each trial."""
+
+    m: int
+    n: int
+    pairs: int
+    sigma: float
+    leaders: int
+
+    @classmethod
+    def checked(
+        cls, m: Any = None, n: Any = None, pairs: Any = None, sigma: Any = None, leaders: Any = None
+    ) -> "RandomProblem":
+        """None stands for the paper's value; for `pairs`, for its share of the rows."""
+        n = whole_number(40 if n is None else n, "-n", 1, MAX_PARAMETERS)
+        m = whole_number(100 if m is None else m, "-m", 2, MAX_DRAWN_NUMBERS // n)
+        if m < n:
+            raise InputError(f"m = {m} candidates cannot determine n = {n} parameters.")
+        pairs = whole_number(15 * m // 100 if pairs is None else pairs, "--pairs", 0, m // 2)
+        sigma = real_number(0.1 if sigma is None else sigma, "--sigma", 0, 1)
+        if sigma == 0 and m - pairs < n:
+            raise InputError(
+                f"With --sigma 0 only {m - pairs} rows differ, too few for n = {n} parameters."
+            )
+        leaders = 2 if leaders is None else leaders
+        return cls(m, n, pairs, sigma, whole_number(leaders, "--leaders", 1, min(m, MAX_LEADERS)))
+
+    def draw(self, seed: int, trial: int) -> Problem:
+        rows = draw_paper_problem([seed, trial], self.m, self.n, self.pairs, self.sigma)
+        blocks = enumerate(np.array_split(rows, self.leaders), start=1)
+        return Problem(tuple(Candidates(f"leader-{number}", block) for number, block in blocks))
+
+    @property
+    def description(self) -> tuple[str, ...]:
+        return (
+            f"the paper's random problem: m = {self.m}, n = {self.n}, {self.pairs} pairs, "
+            f"σ = {self.sigma:g}, {self.leaders} leaders",
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """All that a worker needs. A trial depends on this and on its number, and on nothing else."""
+
+    source: RandomProblem | Problem
+    seed: int = 0
+    loss: float = 0.0
+    own_methods: Mapping[str, OwnMethod] = field(default_factory=dict)
+
+    def problem(self, trial: int) -> Problem:
+        source = self.source
+        return source.draw(self.seed, trial) if isinstance(source, RandomProblem) else source
+
+    def network(self, trial: int) -> Network:
+        if not self.loss:
+            return Network()
+        (seed,) = np.random.SeedSequence([self.seed, trial], spawn_key=[0]).generate_state(1)
+        return Network(loss=self.loss, seed=int(seed))
+
+    def settings(self, setting: Setting, bound: bool = True) -> Settings:
+        method = self.own_methods.get(setting.method, setting.method)
+        options: dict[str, Any] = setting._asdict() | {"method": method, "bound": bound}
+        return Settings(**options)
+
+    def batches(self, settings: Sequence[Setting], trials: range) -> list[Batch]:
+        """A user's problem may be large and have one trial, so its settings are dealt singly."""
+        drawn = isinstance(self.source, RandomProblem)
+        groups = [tuple(settings)] if drawn else [(setting,) for setting in settings]
+        return [Batch(trial, group) for trial in trials for group in groups]
+
+    def identity(self) -> dict[str, Any]:
+        """What must be the same for saved results to belong to this experiment."""
+        source = self.source
+        problem = vars(source) if isinstance(source, RandomProblem) else {"data": _digest(source)}
+        methods = {name: _code_digest(method) for name, method in self.own_methods.items()}
+        return {**problem, "seed": self.seed, "loss": self.loss, "methods": methods}
+
+
+def name_own_methods(methods: Any) -> dict[str, OwnMethod]:
+    """Load a user's method, or a list of them, by the names that tables and figures give them."""
+    given = methods if isinstance(methods, list | tuple) else [] if methods is None else [methods]
+    named: dict[str, OwnMethod] = {}
+    for method in given:
+        name = method_name(method)
+        if name in BUILT_IN:
+            raise InputError(
+                f"A study sets out the built-in methods itself, so it takes no --method {name}. "
+                "--method adds your own, as FILE.py:CLASS."
+            )
+        if name in named:
+            raise InputError(f"Two of your methods are named {name}; rename one.")
+        named[name] = method
+    return named
+
+
+def _code_digest(method: OwnMethod) -> str:
+    try:
+        return file_digest(split_method(portable(method))[0])[:12]
+    except InputError:  # a class without a file of its own: its bytecode has to do
+        code = getattr(getattr(method, "run", None), "__code__", None)
+        numbers = [each for each in getattr(code, "co_consts", ()) if isinstance(each, int | float)]
+        parts = getattr(code, "co_code", b""), getattr(code, "co_names", ()), numbers
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def _digest(problem: Problem) -> str:
+    arrays: list[Any] = [problem.prior]
+    for leader in problem.leaders:
+        arrays += [leader.rows, leader.noise, leader.required, leader.forbidden]
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(repr(None if array is None else (array.shape, array.dtype.str)).encode())
+        if array is not None:
+            digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()[:12]
