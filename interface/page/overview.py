@@ -90,7 +90,7 @@ def _quality(result: Result) -> list[Figure]:
         figures.append(Figure("Upper bound", f"{result.upper:,.3f}", proof))
     if result.efficiency:
         floor = math.floor(result.efficiency * 1000 + 1e-3) / 1000  # a guarantee is not rounded up
-        figures.append(Figure("Efficiency", f"≥ {floor:.3f}", "of the best, a parameter"))
+        figures.append(Figure("Efficiency", f"≥ {floor:.3f}", "of the best, per parameter"))
     return figures
 
 

@@ -263,6 +263,19 @@ def test_a_failed_run_says_why_even_when_its_stop_is_filtered_out(tmp_path, page
     assert page.locator("#selection").count() == 0
 
 
+def test_a_run_that_was_cut_off_before_its_start_gets_a_page(copied_run, page, visit):
+    (copied_run / "result.json").unlink()
+    for path, log in zip(
+        sorted(copied_run.glob("nodes/*/*.log")), load_logs([copied_run]), strict=True
+    ):
+        content = path.read_bytes()
+        path.write_bytes(content[: content.index(log.records[1].data)])
+    visit(write_page(copied_run))
+    assert "2 leaders; the run did not start" in page.inner_text("header")
+    assert page.locator(".notice b").all_inner_texts() == ["No result.", "Logs are cut short."]
+    assert page.locator(".label b").all_inner_texts() == ["hello", "hello"]
+
+
 def test_the_folders_of_separate_hosts(copied_run, tmp_path, page, visit):
     host = tmp_path / "host"
     (host / "nodes").mkdir(parents=True)
