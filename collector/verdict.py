@@ -38,7 +38,8 @@ def conclude(
             f"{' + '.join(map(str, counts))} sensors, and k is {plan.k}."
         )
     basis = basis_of(ledger.with_prior([report.rows for report in reports]))
-    leaders, warnings = [], []
+    leaders = []
+    warnings: list[str] = []
     for owner, (hello, report) in enumerate(zip(ledger.hellos, reports, strict=True)):
         support, weights = report.support, report.weights
         if central is not None:

@@ -28,7 +28,8 @@ def settle(options: dict[str, Any], random_problem: bool = False) -> Settings:
         raise InputError("Say how many sensors to select, with -k.")
     if method is None:
         method = "lpm" if random_problem or options.get("vectors") is not None else "shortlist"
-    return Settings(**options | {"k": PAPER_K if k is None else k, "method": method})
+    others = {name: value for name, value in options.items() if name not in ("k", "method")}
+    return Settings(PAPER_K if k is None else k, method, **others)
 
 
 @dataclass(frozen=True)

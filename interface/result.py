@@ -83,9 +83,10 @@ def make_result(
 
     def placed(owner: int, own: list[int]) -> list[int]:
         indices = np.array(own, dtype=np.int64)
-        return (positions(owner, indices) if positions else indices + starts[owner]).tolist()
+        return list(map(int, positions(owner, indices) if positions else indices + starts[owner]))
 
-    leaders, labels = [], {}
+    leaders: list[dict[str, Any]] = []
+    labels: dict[int, str] = {}
     for at, leader in enumerate(outcome.leaders):
         sensors = placed(at, leader.selected)
         labels.update(zip(sensors, leader.labels or (), strict=False))

@@ -12,11 +12,13 @@ import msgpack
 
 from sensorsel.launch.threads import child_environment
 
+LOOPBACK = "127.0.0.1"
+
 
 def listen_on_loopback() -> socket.socket:
     """The launcher keeps this socket and lends it to the node. So the port is known before the
     node starts, nobody can take it meanwhile, and a restarted node has the same one."""
-    listener = socket.create_server(("127.0.0.1", 0), backlog=256)
+    listener = socket.create_server((LOOPBACK, 0), backlog=256)
     listener.setblocking(False)
     return listener
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from sensorsel.collector.outcome import Outcome
 from sensorsel.launch import store
-from sensorsel.launch.child import Child, listen_on_loopback
+from sensorsel.launch.child import LOOPBACK, Child, listen_on_loopback
 from sensorsel.launch.sessions import Run, raise_if_failed
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.user_methods import portable
@@ -41,7 +41,10 @@ def run_on_cluster(
     """Every node's input must already be stored in `folder`. No process outlives the call."""
     with ExitStack() as stack:
         listeners = [stack.enter_context(listen_on_loopback()) for _ in names]
-        nodes = [(name, *each.getsockname()) for name, each in zip(names, listeners, strict=True)]
+        nodes = [
+            (name, LOOPBACK, listener.getsockname()[1])
+            for name, listener in zip(names, listeners, strict=True)
+        ]
         orders = [
             {
                 "credentials": credentials.to_plain(),

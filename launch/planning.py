@@ -73,7 +73,8 @@ def check_rank(problem: Problem) -> list[str]:
     rows = "allowed rows have" if any(len(x.forbidden) for x in problem.leaders) else "matrix has"
     raise InputError(
         f"The {rows} rank {basis.rank}, so no selection can determine all n = {n} parameters."
-        f"{blind} Leave out dependent columns (--ignore-columns), add candidates, or give a --prior."
+        f"{blind} Leave out dependent columns (--ignore-columns), add candidates, "
+        "or give a --prior."
     )
 
 

@@ -192,7 +192,8 @@ class LeaderNode(Role):
 def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, Any]:
     """Run a method to its end, passing on what it sends and waits for; return its choice."""
     result = method.run(leader)
-    steps, heard = result if inspect.isgenerator(result) else None, None
+    steps: Generator[Any, Any, Any] | None = result if inspect.isgenerator(result) else None
+    heard: Any = None
     while True:
         try:
             wanted = None if steps is None else steps.send(heard)
@@ -213,14 +214,16 @@ def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, 
 
 
 def _checked(result: Any, leader: Leader) -> Choice:
-    if not isinstance(result, Choice):
+    if isinstance(result, Choice):
+        choice = result
+    else:
         indices = np.asarray(result)
         if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
             raise MethodError("run() must return what leader.solve gave, or a list of row indices")
-        result = Choice(np.unique(indices).astype(np.int64))
-        if len(result.selected) != len(indices):
+        choice = Choice(np.unique(indices).astype(np.int64))
+        if len(choice.selected) != len(indices):
             raise MethodError("it selected a row twice")
-    selected = result.selected
+    selected = choice.selected
     if len(selected) and not 0 <= selected[0] <= selected[-1] < len(leader.allowed):
         raise MethodError(f"it selected a row outside 0 to {len(leader.allowed) - 1}")
     if len(leader.required) and not np.isin(leader.required, selected).all():
@@ -229,4 +232,4 @@ def _checked(result: Any, leader: Leader) -> Choice:
         raise MethodError(f"it selected {len(selected)} sensors, and the quota is {leader.quota}")
     if len(selected) > leader.plan.k:
         raise MethodError(f"it selected {len(selected)} sensors, and k is {leader.plan.k}")
-    return result
+    return choice

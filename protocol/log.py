@@ -76,7 +76,8 @@ def read_log(path: Path) -> Log | None:
             if header is None and path.stat().st_size == 0:
                 return None
             address, names, encrypted = _check_header(header)
-            records, whole = [], stream.tell()
+            records: list[Record] = []
+            whole = stream.tell()
             for item in stream:
                 records.append(_check_record(item, len(names), len(records)))
                 whole = stream.tell()

@@ -28,12 +28,15 @@ class MemoryNetwork:
         self._order = itertools.count()
         self._began = time.perf_counter()
 
+    @property
+    def finished(self) -> bool:
+        return self.sessions[COLLECTOR].closed
+
     def run(self) -> None:
-        """Return when the collector's session has closed."""
         for address, session in enumerate(self.sessions):
             self.emit(address, session.open())
         next_tick = 0.0
-        while not self.sessions[COLLECTOR].closed:
+        while not self.finished:
             if self._flying and self._flying[0][0] <= next_tick:
                 self.now, _, sender, to, data = heapq.heappop(self._flying)
                 self.deliver(sender, to, data)

@@ -41,9 +41,7 @@ def encode(run: int, sender: int, to: int, seq: int, message: Message) -> bytes:
         getattr(message, name) if kind.write is None else kind.write(getattr(message, name))
         for name, kind in SCHEMA[type(message)]
     ]
-    # A small buffer: the default takes longer to allocate than a message takes to pack.
-    packer = msgpack.Packer(buf_size=1024)
-    return packer.pack((VERSION, message.CODE, run, sender, to, seq, body))
+    return msgpack.packb((VERSION, message.CODE, run, sender, to, seq, body))
 
 
 def encoded_size(message: Message, seq: int = 0) -> int:

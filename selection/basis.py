@@ -52,11 +52,16 @@ def basis_of(rows: Floats) -> Basis:
             if condition < CHOLESKY_CONDITION:
                 log_volume = 2 * float(np.log(factor.diagonal()).sum()) + log_scale
                 return Basis(inverse / scale[:, None], log_volume, condition)
-        scaled = np.linalg.qr(scaled, mode="r")
+        scaled = triangular_factor(scaled)
     _, values, directions = np.linalg.svd(scaled, full_matrices=False)
     values = values[values > RANK_TOLERANCE * values[0]]
     whitener = directions[: len(values)].T / values * (used / scale)[:, None]
     return Basis(whitener, 2 * float(np.log(values).sum()) + log_scale, values[0] / values[-1])
+
+
+def triangular_factor(rows: Floats) -> Floats:
+    """R with RᵀR = AᵀA, found without forming AᵀA."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def log_det(rows: Floats) -> float:
@@ -73,9 +78,9 @@ def spanning_rows(rows: Rows) -> Floats:
     basis = basis_of(sample)
     if basis.is_full and basis.condition < CHOLESKY_CONDITION:
         return sample
-    factor = np.zeros((0, rows.n))
-    for part in rows.map_blocks(lambda block: np.linalg.qr(block, mode="r")):
+    factor: Floats = np.zeros((0, rows.n))
+    for part in rows.map_blocks(triangular_factor):
         factor = np.vstack([factor, part])
         if len(factor) > 4 * rows.n:
-            factor = np.linalg.qr(factor, mode="r")
+            factor = triangular_factor(factor)
     return factor

@@ -7,6 +7,7 @@ import numpy as np
 
 from sensorsel.selection import pace
 from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.basis import triangular_factor
 from sensorsel.selection.fortran import blas, lapack
 from sensorsel.selection.quota import Quota
 from sensorsel.selection.rows import square_norms
@@ -23,7 +24,7 @@ TABU_WORK = 4e7  # table entries that a search may visit after it has stopped im
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """Scores a choice by log det(UᵀU + FᵀF + ridge) − cost, with U and F in an orthonormal basis."""
+    """Scores a choice by log det(UᵀU + FᵀF + ridge) − cost, all in an orthonormal basis."""
 
     rows: Floats
     known: Floats
@@ -33,7 +34,7 @@ class Landscape:
     def whiten(self, chosen: Indices) -> tuple[Floats, float]:
         """The whitener of a choice's information, and its score."""
         ridge = math.sqrt(RIDGE) * np.eye(self.rows.shape[1])
-        factor = np.linalg.qr(np.vstack([self.rows[chosen], self.known, ridge]), mode="r")
+        factor = triangular_factor(np.vstack([self.rows[chosen], self.known, ridge]))
         score = 2 * float(np.log(np.abs(factor.diagonal())).sum())
         if self.cost is not None:
             score -= float(self.cost[chosen].sum())
@@ -137,4 +138,4 @@ def improve(landscape: Landscape, start: Indices, patience: int = 0) -> tuple[In
 def _best_entry(ratios: Floats) -> tuple[int, int]:
     """The first entry within rounding noise of the largest, so that ties fall the same way."""
     flat = ratios.ravel()
-    return divmod(int((flat >= flat.max() * (1 - 1e-11)).argmax()), ratios.shape[1])
+    return divmod(int((flat >= flat.max() * (1 - 1e-11)).argmax()), int(ratios.shape[1]))

@@ -20,7 +20,7 @@ def sums_of(quota: Quota, size: int) -> Floats:
     """Eᵀ; a vector where there is one group."""
     if quota.groups is None:
         return np.ones(size)
-    return (quota.groups[:, None] == np.unique(quota.groups)).astype(np.float64)
+    return np.asarray(quota.groups[:, None] == np.unique(quota.groups), dtype=np.float64)
 
 
 def newton_solver(whitened: Floats, diagonal: Floats, sums: Floats) -> Solve:

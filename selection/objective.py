@@ -15,11 +15,10 @@ class Breakdown(ArithmeticError):
 
 def cholesky(matrix: Floats) -> Floats:
     """The upper factor of a Fortran-ordered matrix, in place; reads the upper triangle only."""
-    factor: Floats
-    factor, failed = lapack.dpotrf(matrix, 0, 1, 1)
+    factor, failed = lapack.dpotrf(matrix, 0, 1, 1)  # upper, lower half zeroed, overwritten
     if failed:
         raise Breakdown
-    return factor
+    return np.asarray(factor)
 
 
 @dataclass(frozen=True, eq=False)

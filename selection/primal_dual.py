@@ -20,7 +20,7 @@ def primal_dual(objective: Objective, tolerance: float) -> Floats:
     primal, dual, z = point[:2], point[2:], point[0]
     z[:] = objective.quota.uniform(size)
     point[1] = 1 - z
-    sound = z.copy()
+    sound: Floats = z.copy()
     try:
         for step in range(MAX_STEPS):
             pace.step("solving")
@@ -62,7 +62,7 @@ def _first_multipliers(objective: Objective, gradient: Floats) -> Floats:
     floors = quota.floors(gradient)
     excess = gradient - (floors[0] if quota.groups is None else floors[quota.groups])
     margin = 0.5 * float(np.abs(excess).mean()) + 1e-12
-    return np.maximum(np.array([-excess, excess]), 0.0) + margin
+    return np.asarray(np.maximum([-excess, excess], 0.0) + margin)
 
 
 def _reach(point: Floats, move: Floats, fraction: float) -> float:

@@ -10,13 +10,16 @@ from sensorsel.launch.settings import MAX_BUDGET, Settings, real_number, whole_n
 from sensorsel.nodes.node import hello_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.study.experiment import MAX_TRIALS, Batch, Experiment, RandomProblem, Setting
-from sensorsel.study.paper import VECTORS
+from sensorsel.study.findings import Samples
+from sensorsel.study.paper import HEURISTICS, VECTORS
+from sensorsel.study.sample import Sample
 
-DEFAULT_TRIALS = 40
+DEFAULT_TRIALS = 30
 LOSSY_TRIALS = 10
 MOST_BUDGETS = 200
 ROUND_NUMBERS = [base * 10**power for power in range(14) for base in (10, 17, 32, 56)]
 SWAPS, FREE_QUOTAS, CODING = "exchange search", "free quotas", "coding"
+OTHER_PRECISIONS = (2, 4, 64)  # tried beside their own choice, to show FDM and LPM at their best
 ENVELOPE_BYTES = 32  # roughly; it only places the first default budget
 
 
@@ -25,9 +28,18 @@ class Variant(NamedTuple):
 
     setting: Setting
     lacks: tuple[str, ...] = ()
+    other_precisions: tuple[int, ...] = ()
 
     def at(self, budget: int) -> Setting:
         return self.setting._replace(budget=budget)
+
+    def choices(self, budget: int) -> list[Setting]:
+        own = self.at(budget)
+        return [own, *(own._replace(precision=bits) for bits in self.other_precisions)]
+
+    def best(self, samples: Samples, budget: int) -> Sample:
+        """At the precision that has the highest mean efficiency."""
+        return max((samples[each] for each in self.choices(budget)), key=lambda x: x.merit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +129,7 @@ class BudgetPlan:
         The gains help each other, so adding them one by one would credit whichever came last.
         """
         sources = {
-            "fdm": (SWAPS, CODING),
-            "lpm": (SWAPS, CODING),
+            **dict.fromkeys(HEURISTICS, (SWAPS, CODING)),
             "shortlist": (SWAPS, CODING) if self.quotas_given else (SWAPS, FREE_QUOTAS, CODING),
             **dict.fromkeys(self.experiment.own_methods, (SWAPS,)),
         }
@@ -138,14 +149,16 @@ class BudgetPlan:
         setting = self.setting(method, "top" if SWAPS in lacks else "swap")
         if FREE_QUOTAS in lacks:
             setting = setting._replace(quotas=self.quotas)
-        return Variant(setting._replace(precision=64) if CODING in lacks else setting, lacks)
+        if CODING in lacks:
+            return Variant(setting._replace(precision=64), lacks)
+        return Variant(setting, lacks, OTHER_PRECISIONS if method in HEURISTICS else ())
 
     def batches(self, settings: Iterable[Setting] | None = None) -> list[Batch]:
         """Of the given settings, or of the whole grid."""
         if settings is None:
             variants = chain.from_iterable(self.variants.values())
-            grid = [variant.at(budget) for variant in variants for budget in self.budgets]
-            settings = [*self.references, self.papers_choice, *grid]
+            grid = [x for each in variants for at in self.budgets for x in each.choices(at)]
+            settings = dict.fromkeys([*self.references, self.papers_choice, *grid])
         return self.experiment.batches(list(settings), range(self.trials))
 
     def identity(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from sensorsel.study.budget import CODING, FREE_QUOTAS, SWAPS, BudgetPlan, Variant
 from sensorsel.study.findings import Picture, Samples, plural
+from sensorsel.study.paper import HEURISTICS
 from sensorsel.study.sample import Sample
 from sensorsel.study.statistics import Estimate, mean_of
 from sensorsel.study.style import GAP_AXIS, curve, left_out, looks_of, new_figure, styled
@@ -32,8 +33,9 @@ def budget_pictures(plan: BudgetPlan, samples: Samples) -> list[Picture]:
             Picture(
                 "budget",
                 "What each method achieves for the bytes that it really sent. Dotted lines round "
-                f"as the paper does; full lines use exchange search and coding.{bands} A budget "
-                "that is not feasible has no point.",
+                f"as the paper does; full lines use exchange search, and for FDM and LPM the best "
+                f"precision tried at each budget.{bands} A budget that is not feasible, or at "
+                "which every selection was singular, has no point.",
                 charts.frontier(),
             ),
             Picture(
@@ -68,10 +70,10 @@ class _Charts:
         axes, shown = figure.subplots(), list(plan.full_variants.values())
         for method in dict.fromkeys(["shortlist", *plan.variants]):
             variants, label = plan.variants[method], self.looks[method].label
-            if method in ("fdm", "lpm"):
+            if method in HEURISTICS:
                 self._series(axes, variants[0], f"{label} as in the paper", linestyle=":", **PLAIN)
                 shown.append(variants[0])
-                label += " + swaps + coding"
+                label += " + swaps, best precision"
             self._series(axes, variants[-1], label, linewidth=2.2 if method == "shortlist" else 1.4)
         self._references(axes, ("top", "swap"))
         self._papers_choice(axes)
@@ -129,7 +131,7 @@ class _Charts:
         return mean_of(sample.gap_percent if self.plan.drawn else sample.efficiency)
 
     def _points(self, variant: Variant) -> list[tuple[float, Sample]]:
-        row = (self.samples[variant.at(budget)] for budget in self.plan.budgets)
+        row = (variant.best(self.samples, budget) for budget in self.plan.budgets)
         return [(mean_of(sample.peer_bytes).mean, sample) for sample in row if sample.feasible]
 
     def _series(self, axes: Axes, variant: Variant, label: str, **line: Any) -> None:

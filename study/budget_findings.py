@@ -14,6 +14,7 @@ from sensorsel.study.findings import (
     with_interval,
     with_trouble,
 )
+from sensorsel.study.paper import HEURISTICS
 from sensorsel.study.runner import Runner
 from sensorsel.study.sample import Sample
 from sensorsel.study.statistics import mean_of, paired
@@ -74,12 +75,12 @@ def _bytes(sample: Sample, kind: str = "peer_bytes") -> str:
 
 
 def _frontier(plan: BudgetPlan, samples: Samples) -> Table:
-    variants = {f"{method} (paper)": plan.variants[method][0] for method in ("fdm", "lpm")}
+    variants = {f"{method} (paper)": plan.variants[method][0] for method in HEURISTICS}
     variants |= plan.full_variants
     rows = [
         [
             f"{budget:,}",
-            *(_quality(plan, samples[variant.at(budget)]) for variant in variants.values()),
+            *(_quality(plan, variant.best(samples, budget)) for variant in variants.values()),
         ]
         for budget in plan.budgets
     ]
@@ -88,7 +89,7 @@ def _frontier(plan: BudgetPlan, samples: Samples) -> Table:
         ["budget", *variants],
         rows,
         ">" * (1 + len(variants)),
-        "(paper): 64-bit numbers and top rounding. The others use swaps, and choose their coding.",
+        "(paper): 64-bit numbers and top rounding. The rest: swaps, at the best precision tried.",
     )
 
 
@@ -121,8 +122,8 @@ def _gains(plan: BudgetPlan, samples: Samples, method: str) -> Table:
 
     rows = []
     for budget in plan.budgets:
-        ends = [samples[plainest.at(budget)], samples[full.at(budget)]]
-        gains = [gain(samples[variant.at(budget)], ends[-1]) for variant in lacking_one]
+        ends = [plainest.best(samples, budget), full.best(samples, budget)]
+        gains = [gain(variant.best(samples, budget), ends[-1]) for variant in lacking_one]
         rows.append([f"{budget:,}", *(_quality(plan, sample) for sample in ends), *gains])
     header = ["budget", "with none", "with all", *(variant.lacks[0] for variant in lacking_one)]
     measure = "Mean gap in per cent" if plan.drawn else "Efficiency"
@@ -146,7 +147,7 @@ def _loss(plan: BudgetPlan, samples: Samples) -> Table:
         f"What a loss of {plan.experiment.loss:g} costs in bytes",
         ["budget", *variants],
         [
-            [f"{x:,}", *(cell(samples[variant.at(x)]) for variant in variants.values())]
+            [f"{x:,}", *(cell(variant.best(samples, x)) for variant in variants.values())]
             for x in plan.budgets
         ],
         ">" * (1 + len(variants)),

@@ -1,6 +1,7 @@
 """Run batches on a Dask cluster."""
 
 import itertools
+import logging
 import pickle
 import time
 import warnings
@@ -27,6 +28,12 @@ class DaskPool:
             raise InputError(
                 "--scheduler needs Dask. Install sensorsel with its extra: pip install '.[dask]'."
             ) from None
+        try:  # a client that is given a malformed address hangs when it is collected
+            self._dask.comm.get_address_host_port(address)
+        except (ValueError, NotImplementedError):
+            raise InputError(
+                f"--scheduler takes an address such as tcp://HOST:PORT, not '{address}'."
+            ) from None
         try:
             self._client = self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
@@ -46,12 +53,19 @@ class DaskPool:
         except (InputError, RunError):
             raise
         except Exception as error:  # Dask has no common base for lost workers and schedulers
+            cause = " ".join(str(error).partition("Futures: [")[0].split())
             raise RunError(
-                f"The Dask cluster at {self._address} failed: {type(error).__name__}: {error}"
+                f"The Dask cluster at {self._address} failed: {type(error).__name__}: {cause}"
             ) from None
 
     def close(self) -> None:
-        self._client.close()
+        # Closing a client whose scheduler has died logs a traceback, and we have named the cause.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was_disabled
 
     def _run(self, batches: Sequence[Batch]) -> Finished:
         waiting, left = iter(batches), len(batches)
@@ -67,7 +81,8 @@ class DaskPool:
                 task = _run_there, self._version, self._experiment, pickle.dumps(batch)
                 running[self._client.submit(*task, pure=False)] = batch
             try:
-                done = self._dask.wait(list(running), LOOK_SECONDS, "FIRST_COMPLETED").done
+                with self._client.as_current():
+                    done = self._dask.wait(list(running), LOOK_SECONDS, "FIRST_COMPLETED").done
             except TimeoutError:
                 continue
             for future in done:

@@ -15,6 +15,7 @@ K_TRIALS = 1000
 VECTORS = 5
 MOST_POINTS = 21
 SILENT = ("central", "naive")
+HEURISTICS = ("fdm", "lpm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class PaperPlan:
 
     @property
     def methods(self) -> tuple[str, ...]:
-        return (*SILENT, "fdm", "lpm", *self.experiment.own_methods)
+        return (*SILENT, *HEURISTICS, *self.experiment.own_methods)
 
     def setting(self, method: str, k: int | None = None, vectors: int | None = None) -> Setting:
         count = None if method in SILENT else vectors or self.vectors

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from sensorsel.study.findings import Claim, Samples, plural, with_interval
-from sensorsel.study.paper import PaperPlan
+from sensorsel.study.paper import HEURISTICS, PaperPlan
 from sensorsel.study.sample import Sample
 from sensorsel.study.statistics import Estimate, paired, proportion
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
-HEURISTICS = ("fdm", "lpm")
 RARELY = 0.1  # our reading of the paper's "not very often"
 
 

@@ -1,5 +1,6 @@
 """One setting's measurements over the trials."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -34,3 +35,8 @@ class Sample:
     def feasible(self) -> bool:
         """Whether the budget was enough in every trial, and some run finished."""
         return not self.infeasible and self.failed < self.trials
+
+    @property
+    def merit(self) -> float:
+        """The mean efficiency; below any other's if the setting is not feasible."""
+        return float(np.nanmean(self.efficiency)) if self.feasible else -math.inf

@@ -1,6 +1,5 @@
 """Search for the smallest budget at which each method reaches a mean efficiency."""
 
-import math
 from dataclasses import dataclass
 
 from sensorsel.launch.settings import MAX_BUDGET
@@ -77,8 +76,7 @@ class TargetSearch:
         )
 
     def _efficiency(self, setting: Setting) -> float:
-        sample = self.samples[setting]
-        return mean_of(sample.efficiency).mean if sample.feasible else -math.inf
+        return self.samples[setting].merit
 
     def _reaches(self, setting: Setting) -> bool:
         return self._efficiency(setting) >= self.target

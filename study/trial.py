@@ -42,10 +42,11 @@ def run_batch(experiment: Experiment, batch: Batch) -> list[Measurement]:
             try:
                 measured = _measure(problem, experiment.settings(setting, bound), network)
             except (InputError, RunError) as error:
-                status = _excuse(error, setting.budget is not None, network)
-                if status is None:
+                # Our methods refuse a small budget beforehand. A user's may just overspend it.
+                too_small = isinstance(error, InputError) or "of the budget" in str(error)
+                if setting.budget is None or not too_small:
                     raise type(error)(f"Trial {batch.trial} ({setting}): {error}") from None
-                measurements.append(Measurement(status, notes=(str(error),)))
+                measurements.append(Measurement(INFEASIBLE, notes=(str(error),)))
                 continue
             if measured.upper is not None:
                 uppers.setdefault(setting.k, measured.upper)
@@ -60,7 +61,13 @@ def _measure(problem: Problem, settings: Settings, network: Network) -> Measurem
         if record.kind == RESENT and COLLECTOR not in (address, record.peer):
             repeats.append(len(record.data))
 
-    run = run_in_memory(problem, settings, network, count_repeats if network.loss else None)
+    try:
+        run = run_in_memory(problem, settings, network, count_repeats if network.loss else None)
+    except RunError as error:
+        if not network.loss:
+            raise
+        run_in_memory(problem, settings)  # raises in turn, unless the loss alone is to blame
+        return Measurement(FAILED, notes=(str(error),))
     outcome = run.outcome
     return Measurement(
         SINGULAR if outcome.lower is None else OK,
@@ -71,12 +78,3 @@ def _measure(problem: Problem, settings: Settings, network: Network) -> Measurem
         run.bytes["resent"],
         tuple(outcome.warnings),
     )
-
-
-def _excuse(error: InputError | RunError, has_budget: bool, network: Network) -> str | None:
-    """The status of a run whose end is itself a result; None if it must stop the study."""
-    text = str(error)
-    # A built-in method refuses a small budget beforehand. A user's may just overspend it.
-    if has_budget and (isinstance(error, InputError) or "of the budget" in text):
-        return INFEASIBLE
-    return FAILED if network.loss and isinstance(error, RunError) else None

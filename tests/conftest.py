@@ -5,6 +5,12 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from sensorsel.launch.threads import ONE_THREAD
+
+os.environ.update(ONE_THREAD)  # before numpy loads: the test processes already fill the cores
+
+from tests.support import start
+
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -45,3 +51,18 @@ def page(browser):
     opened = browser.new_page(viewport={"width": 1400, "height": 900})
     yield opened
     opened.close()
+
+
+@pytest.fixture
+def spawn():
+    """Starts `sensorsel ...` in the background, and ends whatever is still running afterwards."""
+    started = []
+
+    def spawn(*arguments, **options):
+        started.append(start(*arguments, **options))
+        return started[-1]
+
+    yield spawn
+    for process in started:
+        process.kill()
+        process.communicate()

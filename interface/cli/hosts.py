@@ -161,9 +161,7 @@ def leader(
         selected = hosts.serve_leader(
             credentials, candidates, method, network, wait, folder, onlooker
         )
-    say(
-        f"Selected {len(selected)} of its {len(candidates.rows)} candidates; the log is in {folder}."
-    )
+    say(f"Selected {len(selected)} of its {len(candidates.rows)} candidates; saved in {folder}.")
     for index in selected:
         print(
             f"@{index}"

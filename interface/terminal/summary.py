@@ -24,7 +24,8 @@ def summary(result: Result, description: Sequence[str]) -> str:
     sections = {
         "Input": description,
         "Method": [
-            f"{result.method}, {result.rounding} rounding: k = {result.k:,} of m = {result.m:,} sensors for n = {result.n:,} parameters"
+            f"{result.method}, {result.rounding} rounding: k = {result.k:,} of m = {result.m:,} "
+            f"sensors for n = {result.n:,} parameters"
         ],
         "Leaders": [line for leader in result.leaders for line in _leader(result, leader)],
         "Log det": aligned(_bounds(result), "<><"),

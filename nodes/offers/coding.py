@@ -31,7 +31,7 @@ def column_spreads(rows: Floats) -> Floats:
     peaks = np.abs(rows).max(axis=0, initial=0.0)
     units = rows[rows.any(axis=1)] / np.where(peaks > 0, peaks, 1.0)
     if not len(units):
-        return peaks
+        return np.zeros(rows.shape[1])
     spreads = np.sqrt(np.square(units).mean(axis=0))
     for _ in range(3):
         sizes = np.sqrt(square_norms(units / np.where(spreads > 0, spreads, 1.0)))

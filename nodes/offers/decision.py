@@ -55,12 +55,12 @@ def decide(leader: Leader, offers: list[Offer]) -> tuple[Choice, list[Indices]]:
     chosen = LocalRows(pool, leader.index, leader.free, sum(counts), None).choose(
         goal, plan.rounding
     )
-    *places, own = (
+    *picked, own = (
         own_indices(chosen.keys[owned_by(at, chosen.keys)]) for at in range(leader.count)
     )
     taken = [
         np.union1d(part, np.array(x.certain, np.int64))
-        for part, x in zip(places, offers, strict=True)
+        for part, x in zip(picked, offers, strict=True)
     ]
     return Choice(leader.with_required(own), converged=chosen.converged), taken
 

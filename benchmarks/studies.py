@@ -1,0 +1,133 @@
+"""What a study's trial costs beside its solver calls, and what a second worker brings.
+
+    python benchmarks/studies.py
+
+A four-method trial draws the paper's problem and runs central, naive, fdm and lpm at k = 40 and
+N = 5 through the real nodes. Its bare solver calls are calls of `relax` on inputs made beforehand:
+one on all 100 rows, and one on each leader's 50 for each of the other three methods. That is 7, of
+which 5 differ, since the first leader's is the same three times. Drawing, eigenvectors, rounding,
+scoring and messages all count against the trial.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from sensorsel.launch.in_memory import run_in_memory
+from sensorsel.launch.threads import one_blas_thread
+from sensorsel.selection.pace import cores
+from sensorsel.selection.quota import Quota
+from sensorsel.selection.relaxation import relax
+from sensorsel.study.experiment import Batch, Experiment, RandomProblem
+from sensorsel.study.local_pool import LocalPool
+from sensorsel.study.paper import PaperPlan
+from sensorsel.study.trial import run_batch
+
+TRIALS = 200
+POOL_TRIALS = 12
+POOL_ROUNDS = 5
+MOST_OVERHEAD = 1.5
+LEAST_SPEED_UP = 1.7
+
+Row = tuple[str, str, str, str, bool]
+Call = Callable[[], object]
+
+EXPERIMENT = Experiment(RandomProblem.checked())
+
+
+def solver_calls(plan: PaperPlan, trial: int) -> tuple[list[Call], list[Call]]:
+    """The five distinct calls, and the two repeats."""
+    first, second = (leader.rows for leader in EXPERIMENT.problem(trial).leaders)
+    half = Quota((plan.k // 2,))
+    chosen = first[half.top(relax(first, half).weights)]
+    values, directions = np.linalg.eigh(chosen.T @ chosen)
+    vectors = (directions * values).T[::-1][: plan.vectors].copy()
+    cost = np.abs(second @ vectors.T).sum(axis=1) / (second * second).sum(axis=1)
+    first_leader = partial(relax, first, half)
+    distinct: list[Call] = [
+        partial(relax, np.vstack([first, second]), Quota((plan.k,))),
+        first_leader,
+        partial(relax, second, half),
+        partial(relax, second, half, known=vectors),
+        partial(relax, second, half, cost=cost),
+    ]
+    return distinct, [first_leader] * 2
+
+
+def without_memo(batch: Batch) -> None:
+    problem = EXPERIMENT.problem(batch.trial)
+    for setting in batch.settings:
+        run_in_memory(problem, EXPERIMENT.settings(setting, bound=setting.method == "central"))
+
+
+def cpu_milliseconds(*calls: Call) -> float:
+    began = time.process_time()
+    for call in calls:
+        call()
+    return 1000 * (time.process_time() - began)
+
+
+def overheads(plan: PaperPlan) -> list[Row]:
+    settings, times = tuple(map(plan.setting, plan.methods)), []
+    with one_blas_thread():
+        for trial in range(TRIALS):
+            batch, (distinct, repeats) = Batch(trial, settings), solver_calls(plan, trial)
+            times.append([
+                cpu_milliseconds(*distinct),
+                cpu_milliseconds(*distinct, *repeats),
+                cpu_milliseconds(partial(run_batch, EXPERIMENT, batch)),
+                cpu_milliseconds(partial(without_memo, batch)),
+            ])  # fmt: skip
+    five, seven, remembering, forgetting = np.median(times, axis=0).tolist()
+    return [
+        (
+            f"four-method trial, {how}",
+            f"its {calls} solver calls",
+            f"≤ {MOST_OVERHEAD} ×",
+            f"{ours / bare:.2f} × ({ours:.1f} against {bare:.1f} ms)",
+            ours <= MOST_OVERHEAD * bare,
+        )
+        for how, ours, calls, bare in (
+            ("as studies run it", remembering, "7", seven),
+            ("as studies run it", remembering, "5 distinct", five),
+            ("without the memo", forgetting, "7", seven),
+        )
+    ]
+
+
+def speed_up(plan: PaperPlan) -> Row:
+    """Whole trials of `study paper`, on workers that have already started."""
+    batches = plan.batches()
+
+    def seconds(pool: LocalPool) -> float:
+        began = time.perf_counter()
+        list(pool.run(batches))
+        return time.perf_counter() - began
+
+    with closing(LocalPool(EXPERIMENT, 1)) as one, closing(LocalPool(EXPERIMENT, 2)) as two:
+        for pool in (one, two):
+            list(pool.run(batches[:2]))
+        ratio = median(seconds(one) / seconds(two) for _ in range(POOL_ROUNDS))
+    measured = f"{ratio:.2f} × on {cores()} cores"
+    return (
+        "study throughput, two workers",
+        "one worker",
+        f"≥ {LEAST_SPEED_UP} ×",
+        measured,
+        ratio >= LEAST_SPEED_UP,
+    )
+
+
+def measure() -> list[Row]:
+    """Rows of work, what it stands beside, target, measurement, and whether the target is met."""
+    plan = PaperPlan.checked(EXPERIMENT, POOL_TRIALS)
+    return [*overheads(plan), speed_up(plan)]
+
+
+if __name__ == "__main__":
+    for work, beside, target, measured, met in measure():
+        print(f"{work}, beside {beside}: {measured}; target {target}: {'met' if met else 'MISSED'}")

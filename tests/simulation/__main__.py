@@ -1,0 +1,25 @@
+"""python -m tests.simulation FIRST LAST checks those seeds; with one seed, it prints the history."""
+
+import sys
+from collections import Counter
+
+from sensorsel.launch.threads import one_blas_thread
+from sensorsel.protocol.records import REFUSED
+from sensorsel.protocol.wire import type_of
+from sensorsel.selection.memo import remembering
+from tests.simulation.checker import check
+from tests.simulation.world import World
+
+first, last = int(sys.argv[1]), int(sys.argv[-1])
+tally = Counter()
+with one_blas_thread(), remembering():
+    for seed in range(first, last + 1):
+        history = World(seed).history()
+        for address, log in enumerate(history.logs if first == last else []):
+            for record in log:
+                kind = "" if record.kind == REFUSED else type_of(record.data).TYPE
+                print(address, record.kind, record.peer, kind, record.note)
+        tally[check(history)] += 1
+        tally["crashes"] += history.crashes
+        tally["records"] += sum(map(len, history.logs))
+print(dict(tally))

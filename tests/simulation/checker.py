@@ -1,0 +1,62 @@
+"""Reads one history, and raises unless it kept every promise."""
+
+from collections import Counter
+from itertools import chain
+
+from sensorsel.protocol.messages import COLLECTOR, Report
+from sensorsel.protocol.records import RECEIVED, SENT
+from sensorsel.protocol.traffic import byte_totals
+from sensorsel.protocol.wire import decode, type_of
+
+HOPELESS_LOSS = 0.8
+
+
+class Violation(Exception):
+    pass
+
+
+def check(history):
+    """Return "result" or "named failure"."""
+
+    def expect(condition, promise):
+        if not condition:
+            raise Violation(f"seed {history.seed}: {promise}")
+
+    settings, collector = history.settings, history.sessions[COLLECTOR].role
+    totals = byte_totals(chain(*history.logs))
+    expect(settings.budget is None or totals["peer"] <= settings.budget, "the budget was exceeded")
+    for address, log in enumerate(history.logs):
+        taken = Counter((r.peer, r.data) for r in log if r.kind == RECEIVED)
+        expect(max(taken.values(), default=1) == 1, f"node {address} took a message twice")
+        for peer, data in taken:
+            sent = any(r.kind == SENT and r.data == data for r in history.logs[peer])
+            expect(sent, f"node {address} took a message that node {peer} never logged")
+
+    if collector.outcome is None:
+        expect(history.stopped or history.loss > HOPELESS_LOSS, "it failed under bearable faults")
+        live = [s.role for at, s in enumerate(history.sessions) if at not in history.stopped]
+        for role in live:
+            expect(role.ending.error, f"node {role.address} ended with neither result nor error")
+            named = [at for at in range(len(role.names)) if role.title(at) in role.ending.error]
+            expect(named, f"'{role.ending.error}' names no node")
+            if history.loss < HOPELESS_LOSS:
+                expect(history.stopped & set(named), f"'{role.ending.error}' blames the wrong node")
+        return "named failure"
+
+    reports = [
+        r.data for r in history.logs[COLLECTOR] if r.kind == RECEIVED and type_of(r.data) is Report
+    ]
+    counts = [
+        len(each.message.selected) for each in sorted(map(decode, reports), key=lambda x: x.sender)
+    ]
+    expect(sum(counts) == settings.k, "it did not select exactly k sensors")
+    expect(
+        not collector.plan.keep_quotas or tuple(counts) == collector.plan.quotas,
+        "a quota was broken",
+    )
+    expect(collector.outcome == history.expected.outcome, "the result is not the fault-free one")
+    for traffic in ("peer", "report", "bound"):
+        expect(
+            totals[traffic] == history.expected.bytes[traffic], f"faults changed bytes.{traffic}"
+        )
+    return "result"

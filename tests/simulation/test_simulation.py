@@ -1,0 +1,57 @@
+from collections import Counter
+
+import pytest
+
+from sensorsel.collector.ledger import Ledger
+from sensorsel.launch.threads import one_blas_thread
+from sensorsel.protocol.watchdog import Watchdog
+from sensorsel.selection.memo import remembering
+from tests.simulation import world
+from tests.simulation.checker import Violation, check
+from tests.simulation.world import Hang, World
+
+
+def verdicts(seeds):
+    with one_blas_thread(), remembering():
+        return Counter(check(World(seed).history()) for seed in seeds)
+
+
+@pytest.mark.parametrize("part", range(10))
+def test_a_thousand_seeds_give_the_fault_free_result_or_a_named_failure(part):
+    tally = verdicts(range(part, 1000, 10))
+    assert tally["result"] > 50
+    assert tally["named failure"] > 0
+
+
+def test_a_seed_replays_exactly():
+    history = next(
+        each for seed in range(99) if (each := World(seed).history()).crashes and each.loss
+    )
+    assert World(history.seed).history().logs == history.logs
+
+
+def test_the_checker_catches_a_restart_that_forgets_its_log(monkeypatch):
+    monkeypatch.setattr(world, "retrace", lambda session, log: session.open())
+    with pytest.raises(Violation):
+        verdicts(range(100))
+
+
+def test_the_checker_catches_a_result_that_depends_on_the_order_of_arrival(monkeypatch):
+    for number in range(world.SCENARIOS):
+        world.scenario(number)
+    enter = Ledger.enter
+
+    def file_by_arrival(self, owner, message):
+        enter(self, owner, message)
+        if len(self.reports) == len(self.hellos):
+            self.reports = dict(enumerate(self.reports.values()))
+
+    monkeypatch.setattr(Ledger, "enter", file_by_arrival)
+    with pytest.raises(Violation, match="not the fault-free one"):
+        verdicts(range(200))
+
+
+def test_the_checker_catches_a_hang(monkeypatch):
+    monkeypatch.setattr(Watchdog, "verdict", lambda *_: None)
+    with pytest.raises(Hang):
+        verdicts(range(100))
