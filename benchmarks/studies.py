@@ -1,7 +1,5 @@
 """What a study's trial costs beside its solver calls, and what a second worker brings.
 
-    python benchmarks/studies.py
-
 A four-method trial draws the paper's problem and runs central, naive, fdm and lpm at k = 40 and
 N = 5 through the real nodes. Its bare solver calls are calls of `relax` on inputs made beforehand:
 one on all 100 rows, and one on each leader's 50 for each of the other three methods. That is 7, of
@@ -10,13 +8,13 @@ scoring and messages all count against the trial.
 """
 
 import time
-from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from statistics import median
 
 import numpy as np
 
+from benchmarks.measuring import Call, Row
 from sensorsel.launch.in_memory import run_in_memory
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.selection.pace import cores
@@ -32,9 +30,6 @@ POOL_TRIALS = 12
 POOL_ROUNDS = 5
 MOST_OVERHEAD = 1.5
 LEAST_SPEED_UP = 1.7
-
-Row = tuple[str, str, str, str, bool]
-Call = Callable[[], object]
 
 EXPERIMENT = Experiment(RandomProblem.checked())
 
@@ -84,7 +79,7 @@ def overheads(plan: PaperPlan) -> list[Row]:
             ])  # fmt: skip
     five, seven, remembering, forgetting = np.median(times, axis=0).tolist()
     return [
-        (
+        Row(
             f"four-method trial, {how}",
             f"its {calls} solver calls",
             f"≤ {MOST_OVERHEAD} ×",
@@ -113,7 +108,7 @@ def speed_up(plan: PaperPlan) -> Row:
             list(pool.run(batches[:2]))
         ratio = median(seconds(one) / seconds(two) for _ in range(POOL_ROUNDS))
     measured = f"{ratio:.2f} × on {cores()} cores"
-    return (
+    return Row(
         "study throughput, two workers",
         "one worker",
         f"≥ {LEAST_SPEED_UP} ×",
@@ -123,11 +118,5 @@ def speed_up(plan: PaperPlan) -> Row:
 
 
 def measure() -> list[Row]:
-    """Rows of work, what it stands beside, target, measurement, and whether the target is met."""
     plan = PaperPlan.checked(EXPERIMENT, POOL_TRIALS)
     return [*overheads(plan), speed_up(plan)]
-
-
-if __name__ == "__main__":
-    for work, beside, target, measured, met in measure():
-        print(f"{work}, beside {beside}: {measured}; target {target}: {'met' if met else 'MISSED'}")

@@ -66,7 +66,7 @@ class CollectorNode(Role):
 
     def handle(self, sender: int, message: Message) -> Iterator[Send]:
         if isinstance(message, Stop):
-            yield from self.stop(message)
+            yield from (send for send in self.stop(message) if send.to != sender)
             return
         if isinstance(message, Hello):
             self._hellos[sender] = message

@@ -1,6 +1,7 @@
 """Audit a saved run: each node gets its logged input again, and must say the same."""
 
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from sensorsel.collector.node import CollectorNode
@@ -12,15 +13,15 @@ from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import own_method, split_method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.nodes.node import LeaderNode
-from sensorsel.protocol.errors import InputError, PeerError
+from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.log import Log
-from sensorsel.protocol.messages import COLLECTOR, Stop
+from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.protocol.records import RECEIVED, SENT, Record
-from sensorsel.protocol.retrace import Diverged, retrace
+from sensorsel.protocol.retrace import Diverged, failure_in, retrace
 from sensorsel.protocol.role import title_of
 from sensorsel.protocol.session import Session, Timing
 from sensorsel.protocol.traffic import Traffic, merge
-from sensorsel.protocol.wire import decode, type_of
+from sensorsel.protocol.wire import type_of
 
 
 @dataclass(frozen=True)
@@ -81,16 +82,8 @@ def _trusted_method(folder: Path, given: store.CollectorInput, offered: str | No
 
 
 def _before_any_failure(log: Log) -> list[Record]:
-    """A timeout comes from the clock, which a replay does not have."""
-    for at, record in enumerate(log.records):
-        if record.kind == SENT and type_of(record.data) is Stop:
-            try:
-                message = decode(record.data).message
-            except PeerError:
-                continue
-            if isinstance(message, Stop) and message.error:
-                return log.records[:at]
-    return log.records
+    """A failure may come from the clock or the machine, which a replay does not repeat."""
+    return list(takewhile(lambda record: failure_in(record) is None, log.records))
 
 
 def _mismatched_receipts(logs: list[Log], traffic: Traffic) -> list[tuple[int, str]]:

@@ -3,6 +3,7 @@
 import inspect
 import traceback
 from collections.abc import Generator, Iterator
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ class LeaderNode(Role):
             frames = traceback.extract_tb(error.__traceback__)
             own = self._own_method and inspect.getsourcefile(self._own_method)
             frame = next((f for f in reversed(frames) if f.filename == own), None)
-            where = f" at line {frame.lineno} of {frame.filename}" if frame else ""
+            where = f" at line {frame.lineno} of {PurePath(frame.filename).name}" if frame else ""
             yield from self._fail(f"raised {type(error).__name__}{where}: {error}")
 
     def stop(self, ending: Stop) -> Iterator[Send]:

@@ -3,10 +3,11 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from sensorsel.protocol.messages import Status
+from sensorsel.protocol.errors import PeerError
+from sensorsel.protocol.messages import Status, Stop
 from sensorsel.protocol.records import RECEIVED, SENT, Record
 from sensorsel.protocol.session import Session
-from sensorsel.protocol.wire import type_of
+from sensorsel.protocol.wire import decode, type_of
 
 
 class Diverged(Exception):
@@ -20,12 +21,15 @@ class Diverged(Exception):
 def retrace(session: Session, log: Sequence[Record]) -> Iterator[Record]:
     """Bring a fresh session to where `log` ends. Yield only the records that go beyond it."""
     logged = deque(record for record in log if _follows_from_input(record))
-    inputs = [record for record in logged if record.kind == RECEIVED]
+    events = list(logged)
 
     def again() -> Iterator[Record]:
         yield from session.open()
-        for record in inputs:
-            yield from session.receive(record.peer, record.data)
+        for record in events:
+            if record.kind == RECEIVED:
+                yield from session.receive(record.peer, record.data)
+            elif session.role.ending is None and (failure := failure_in(record)):
+                yield from session.give_up(failure)  # no input led to it, so the clock did
 
     for record in again():
         if not logged:
@@ -34,6 +38,17 @@ def retrace(session: Session, log: Sequence[Record]) -> Iterator[Record]:
             raise Diverged(before, record)
     if logged:
         raise Diverged(logged[0], None)
+
+
+def failure_in(record: Record) -> Stop | None:
+    """The error that a node announced with this record, if it did."""
+    if record.kind != SENT or type_of(record.data) is not Stop:
+        return None
+    try:
+        message = decode(record.data).message
+    except PeerError:
+        return None
+    return message if isinstance(message, Stop) and message.error else None
 
 
 def _follows_from_input(record: Record) -> bool:

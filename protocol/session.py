@@ -64,6 +64,9 @@ class Session:
     def open(self) -> Iterator[Record]:
         return self._send(self.role.begin())
 
+    def give_up(self, ending: Stop) -> Iterator[Record]:
+        return self._send(self.role.stop(ending))
+
     def receive(self, sender: int | None, data: bytes) -> Iterator[Record]:
         """`sender` is the authenticated address, or None on a link without authentication."""
         steps = self._steps
@@ -77,7 +80,7 @@ class Session:
         """Call often, and only after handing over all that has arrived."""
         if self.role.ending is None:
             if reason := self._watchdog.verdict(now, self.timeout):
-                yield from self._send(self.role.stop(Stop(reason)))
+                yield from self.give_up(Stop(reason))
             else:
                 yield from self._beat(now, unreachable, next(iter(self.role.awaited()), None))
         elif self._ended_at is None:
@@ -137,6 +140,8 @@ class Session:
                     raise PeerError(f"out of order: number {envelope.seq} was another message")
                 self._watchdog.hear(sender)
                 yield Record(RESENT, sender, self._ack(envelope))
+            elif self.role.ending is not None and type(message) is not Stop:
+                pass  # it was under way when the run failed, and its sender is not to blame
             elif envelope.seq > link.expected_seq and type(message) is not Stop:
                 raise PeerError(f"out of order: number {envelope.seq}, not {link.expected_seq}")
             elif self.role.admit(sender, message):
@@ -150,7 +155,7 @@ class Session:
             yield refusal(-1 if sender is None else sender, data, error)
             if isinstance(error, VersionError) and sender and self._awaits_hello(sender):
                 reason = f"{self.role.title(sender)} cannot join: {error}."
-                yield from self._send(self.role.stop(Stop(reason, bad_input=True)))
+                yield from self.give_up(Stop(reason, bad_input=True))
 
     def _awaits_hello(self, sender: int) -> bool:
         return self.role.awaited().get(sender) == Hello.TYPE

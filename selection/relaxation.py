@@ -85,7 +85,7 @@ def _relax(
     if cost is not None:
         tolerance = max(tolerance, 1e-12 * float(np.abs(cost).sum()))
     if basis.rank == 0:
-        if cost is not None:
+        if cost is not None and len(free):
             weights[free] = 0.0
             weights[free[quota.top(-cost)]] = 1.0
             settled += float(cost @ weights[free])

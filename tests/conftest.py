@@ -1,6 +1,5 @@
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,14 +8,13 @@ from sensorsel.launch.threads import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # before numpy loads: the test processes already fill the cores
 
-from tests.support import start
+from tests.support import REFERENCE_DATA, start
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
 
-REFERENCE_DATA = Path(os.environ.get("SENSORSEL_DATA", Path(__file__).parents[2] / "shared/data"))
 BROWSER_FLAGS = [
     "--disable-gpu",
     "--disable-quic",

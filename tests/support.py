@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
+REFERENCE_DATA = Path(os.environ.get("SENSORSEL_DATA", ROOT.parent / "shared/data"))
 COMMAND = [sys.executable, "-P", "-m", "sensorsel"]
 METHODS = ("central", "naive", "fdm", "lpm", "shortlist")
 EXAMPLE = f"{ROOT / 'examples/strongest_rows.py'}:StrongestRows"

@@ -24,6 +24,7 @@ AMPLE_BITS = 6.0  # on well-conditioned rows, finer coding no longer changes the
 LOPSIDED_BITS = 2.0  # rows that need this many more all but miss some directions
 # For each precision, the offer's length (as a multiple of `share`) from which it is the better buy.
 TRADE_OFF = ((6.0, 2.6), (5.0, 2.4), (4.0, 2.1), (3.4, 1.8), (2.9, 1.5), (2.5, 1.0), (2.2, 0.0))
+NEEDED_LENGTH = 1.5  # until an offer is this long, no bytes go to a data set's extra bits
 
 
 def column_spreads(rows: Floats) -> Floats:
@@ -87,7 +88,11 @@ class Coder:
         for bits, length in TRADE_OFF:
             if room / (bits + self.extra_bits + position) >= min(length * share, longest):
                 break
-        return bits + self.extra_bits
+        if self.codec == SPARSE:
+            return bits + self.extra_bits
+        # A row that is missing costs more than weak directions that are blurred.
+        affordable = float(room) / min(NEEDED_LENGTH * share, max(longest, 1))
+        return max(min(bits + self.extra_bits, affordable), bits)
 
     def code(self, rows: Floats, bits: float) -> Coded:
         if self.codec == EXACT:

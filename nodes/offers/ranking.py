@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from sensorsel.nodes.leader import Leader
-from sensorsel.nodes.offers.coding import column_spreads
+from sensorsel.nodes.offers.coding import Coder
 from sensorsel.protocol.messages import Plan
+from sensorsel.protocol.row_codecs import DENSE
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.basis import basis_of
 from sensorsel.selection.choose import choose
@@ -17,6 +18,7 @@ from sensorsel.selection.rows import evenly
 from sensorsel.selection.working_set import Goal
 
 GUESS = 0.25  # of this leader's mean squares, for each row that the others will choose
+FAINTEST_GUESS = 1e-4
 RANK_ALL_ROWS = 1000
 
 
@@ -40,10 +42,8 @@ class Ranking:
     def __init__(self, leader: Leader) -> None:
         plan, allowed = leader.plan, leader.allowed
         longest = longest_offer(plan, leader.index)
-        # The columns' sizes alone: a leader's full covariance would claim that the others see
-        # what it sees, which on real fields is just what they do not.
-        spreads = column_spreads(allowed.take(evenly(RANK_ALL_ROWS + 4 * plan.n, len(allowed))))
-        guess = np.diag(spreads * np.sqrt(GUESS * max(plan.k - leader.quota, 1)))
+        sample = allowed.take(evenly(RANK_ALL_ROWS + 4 * plan.n, len(allowed)))
+        guess = _guess(sample, max(plan.k - leader.quota, 1))
         free = np.arange(len(leader.free))
         if len(free) > max(RANK_ALL_ROWS, 2 * longest):
             free = _strongest(leader, guess, longest)
@@ -79,6 +79,15 @@ class Ranking:
 
     def _landscape(self, count: int) -> Landscape:
         return Landscape(self._rows, self._known, None, Quota((count,)))
+
+
+def _guess(own: Floats, count: int) -> Floats:
+    """Stands for `count` rows of the others, by the columns' sizes alone: a leader's full
+    covariance would claim that they see what it sees, which on real fields they do not."""
+    coder = Coder.for_rows(own, None)
+    # At full strength it would drown the weak directions of ill-conditioned rows.
+    weakness = 4.0**coder.extra_bits if coder.codec == DENSE else 1.0
+    return np.diag(coder.spreads * np.sqrt(count * max(GUESS / weakness, FAINTEST_GUESS)))
 
 
 def _strongest(leader: Leader, guess: Floats, count: int) -> Indices:

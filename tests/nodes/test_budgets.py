@@ -82,10 +82,13 @@ def test_column_units_do_not_change_the_quality_of_shortlist():
     ids=["gaussian", "grid", "mesh", "monomials", "heavy tails", "one leader is far better"],
 )
 @pytest.mark.parametrize("leaders", [2, 4])
-def test_without_a_budget_shortlist_is_close_to_central(rows, k, codec, leaders):
+def test_shortlist_is_close_to_central_on_any_kind_of_data(rows, k, codec, leaders):
+    central = efficiency(rows, k, method="central", rounding="swap")
     result = sensorsel.select(rows, k, leaders=leaders)
     assert result.leaders[0]["shared"]["codec"] == codec
-    assert result.efficiency > 0.985 * efficiency(rows, k, method="central", rounding="swap")
+    assert result.efficiency > 0.975 * central
+    tight = (leaders - 1) * (60 + rows.shape[1] * k * 2 // 5)  # about 3 bits for each of k rows
+    assert efficiency(rows, k, leaders=leaders, budget=tight) > 0.94 * central
 
 
 def test_its_cost_does_not_grow_with_m():

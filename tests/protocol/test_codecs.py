@@ -41,12 +41,14 @@ def test_integer_arrays_travel_exactly_in_the_narrowest_width():
 
 
 @pytest.mark.parametrize("bits", [2, 3.5, 8, 16, 32])
-def test_dense_rows_keep_their_precision_in_any_units(bits):
-    units = np.logspace(-30, 30, 12)
+@pytest.mark.parametrize(("decades", "slack"), [(8, 1.2), (30, 1.6)])
+def test_dense_rows_keep_their_precision_in_any_units(bits, decades, slack):
+    """Past 19 decades a column's one byte of scale moves in coarser steps."""
+    units = np.logspace(-decades, decades, 12)
     rows = gaussian(2, 200, 12)
     wire = code_dense(rows * units, units, bits).to_wire()
     error = (coded_from_wire(wire, 12).rows / units - rows).std(axis=0)
-    assert error.max() < 1.7 * 2.0**-bits
+    assert error.max() < slack * np.sqrt(2 * np.pi * np.e / 12) * 2.0**-bits
     assert 8 * len(wire[-1]) / rows.size == pytest.approx(bits, abs=0.25)
 
 

@@ -22,7 +22,8 @@ PAGE = ROOT / "docs/protocol.md"
 anything = st.recursive(
     st.none() | st.booleans() | st.integers(-(2**63), 2**64 - 1) | st.integers(-2, 70) | st.floats()
     | st.text(max_size=4) | st.binary(max_size=12),
-    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
+    lambda inner: st.lists(inner, max_size=4)
+    | st.dictionaries(st.text(max_size=2), inner, max_size=2),
     max_leaves=6,
 )  # fmt: skip
 

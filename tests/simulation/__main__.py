@@ -1,4 +1,4 @@
-"""python -m tests.simulation FIRST LAST checks those seeds; with one seed, it prints the history."""
+"""python -m tests.simulation FIRST LAST checks those seeds; one seed prints its history."""
 
 import sys
 from collections import Counter

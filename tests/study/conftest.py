@@ -96,7 +96,7 @@ def wait_for():
 
 @pytest.fixture
 def stopped_at_gate(tmp_path, wait_for):
-    """Shuts the gate of `Gated`. Calling it waits for so many processes there, and gives their ids."""
+    """Shuts the gate of `Gated`. A call waits for so many processes there; gives their ids."""
     (tmp_path / "gate").touch()
 
     def ids():

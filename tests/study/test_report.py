@@ -86,7 +86,8 @@ def test_the_papers_page_has_its_figures_and_claims(page, tmp_path, tiny):
         (
             [Path("-a.csv"), "b c.csv"],
             {"header": False, "transpose": False, "require": (3, "x"), "label_column": 0},
-            "sensorsel study budget ./-a.csv 'b c.csv' --no-header --require @3,x --label-column @0",
+            "sensorsel study budget ./-a.csv 'b c.csv' --no-header --require @3,x "
+            "--label-column @0",
         ),
         (np.eye(2), {"k": 2, "budgets": (9,)}, "sensorsel.study_budget(data, k=2, budgets=[9])"),
         ("a.csv", {"prior": [[1.0]]}, "sensorsel.study_budget('a.csv', prior=prior)"),
