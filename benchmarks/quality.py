@@ -27,7 +27,8 @@ CENTRAL = {"method": "central", "rounding": "swap"}
 
 
 def mean_with_error(values: list[Any], digits: int) -> str:
-    return f"{np.mean(values):.{digits}f} ± {np.std(values, ddof=1) / math.sqrt(len(values)):.{digits}f}"
+    error = np.std(values, ddof=1) / math.sqrt(len(values))
+    return f"{np.mean(values):.{digits}f} ± {error:.{digits}f}"
 
 
 def papers_problem() -> Iterator[Row]:

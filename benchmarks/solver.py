@@ -43,7 +43,12 @@ def small() -> Iterator[Row]:
         rows = draw_paper_problem(seed)
         ours = [partial(certified, rows, 40, name) for name in ("primal-dual", "barrier")]
         peers = [partial(with_cvxpy, rows, 40, name) for name in ("SCS", "CLARABEL")]
-        totals += [*seconds(*ours, rounds=101), *seconds(*peers, rounds=1)]
+        # Ours are timed before, between and after, since the machine's speed drifts.
+        own, theirs = [seconds(*ours, rounds=21)], []
+        for peer in peers:
+            theirs += seconds(peer, rounds=1)
+            own.append(seconds(*ours, rounds=21))
+        totals += [*np.mean(own, axis=0), *theirs]
     primal_dual, barrier, scs, clarabel = totals / PROBLEMS
     peer = f"CVXPY with {'SCS' if scs < clarabel else 'Clarabel'}, the faster of the two"
     yield faster("relaxation, 100 × 40, k = 40", peer, 400, primal_dual, min(scs, clarabel))

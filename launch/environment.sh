@@ -42,4 +42,10 @@ sync_environment() {
     [ -x "$bin/python" ] || set -- --python "$python" --compile-bytecode "$@"
     # --inexact keeps the test tools when only the product is asked for.
     "$uv" sync --quiet --frozen --inexact --project "$root" "$@" >&2
+    # uv compiles the dependencies only, and every node would compile sensorsel anew wherever
+    # PYTHONDONTWRITEBYTECODE is set.
+    local package
+    for package in "$root"/build/__editable__.*/sensorsel; do
+        [ -d "$package/__pycache__" ] || "$bin/python" -m compileall -q "$package" >&2
+    done
 }

@@ -158,9 +158,9 @@ class LeaderNode(Role):
 
     def _follow_collector(self, leader: Leader) -> Generator[Send | Receive, Any, None]:
         def check(_sender: int, assign: Assign) -> None:
-            candidates = self._candidates
-            require((assign.selected < len(candidates.rows)).all(), "it assigns an unknown sensor")
-            require(not np.isin(assign.selected, candidates.forbidden).any(), "a forbidden sensor")
+            candidates, selected = self._candidates, set(assign.selected.tolist())
+            require(max(selected, default=0) < len(candidates.rows), "it assigns an unknown sensor")
+            require(selected.isdisjoint(candidates.forbidden.tolist()), "a forbidden sensor")
 
         yield from self._open_supply(leader, Choice(NO_INDICES))
         [assign] = yield Receive((COLLECTOR,), Assign, check)

@@ -76,8 +76,9 @@ def _indices(value: Any) -> NDArray[np.int64]:
     if len(_bytes(value)) % 4:
         raise PeerError("must be 4 bytes an index")
     indices = np.frombuffer(value, "<u4").astype(np.int64)
-    if len(indices) > 1 and (indices[1:] <= indices[:-1]).any():
+    if np.count_nonzero(indices[1:] <= indices[:-1]):
         raise PeerError("must be ascending, without repeats")
+    indices.flags.writeable = False
     return indices
 
 

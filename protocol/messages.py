@@ -172,7 +172,7 @@ class Report(Message, code=20, type="report", traffic="report"):
         require(len(self.rows) == count, "it needs a row for each selected sensor")
         require(self.labels is None or len(self.labels) == count, "it needs a label a sensor")
         require(len(self.weights) == len(self.support), "it needs a weight for each index")
-        require(((self.weights >= 0) & (self.weights <= 1)).all(), "weights must be from 0 to 1")
+        require(all(0 <= z <= 1 for z in self.weights.tolist()), "weights must be from 0 to 1")
         require(all(type(fact) in (int, float, str) for fact in self.shared.values()), "a bad fact")
 
 

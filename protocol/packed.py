@@ -31,7 +31,7 @@ class Packed:
         scales = 2 * math.prod(self.shape[:-1]) if 0 < self.bits < 64 else 0
         if len(self.data) != scales + (math.prod(self.shape) * abs(self.bits) + 7) // 8:
             raise PeerError(f"{len(self.data)} bytes do not make an array of shape {self.shape}")
-        if not np.isfinite(self.values).all():
+        if np.count_nonzero(np.isfinite(self.values)) < self.values.size:
             raise PeerError("an array holds a number that is not finite")
 
     @cached_property

@@ -1,65 +1,53 @@
 """The paper's solver: Newton's method on f(z) + κ Σ (log z + log(1 − z)), for falling κ."""
 
+import contextlib
+
 import numpy as np
 
 from sensorsel.selection import pace
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.newton import newton_solver, sums_of
-from sensorsel.selection.objective import Breakdown, Objective
-from sensorsel.selection.rows import square_norms
+from sensorsel.selection.objective import Breakdown, Objective, Point
 
 MAX_STEPS = 400
 SHRINK = 20.0
 CENTRED = 0.5  # the squared Newton decrement, in units of κ, at which κ may fall
 
 
-def barrier(objective: Objective, tolerance: float) -> Floats:
-    """Return feasible weights whose certified gap is within `tolerance`, or the last ones."""
+def barrier(objective: Objective, tolerance: float) -> Point:
+    """Return a feasible point whose certified gap is within `tolerance`, or the last one."""
     size = len(objective.rows)
     sums = sums_of(objective.quota, size)
-    z = objective.quota.uniform(size)
-    room = 1 - z  # kept apart from z, which has no digits left near 1
-    kappa = None
-    try:
+    point = objective.at(objective.quota.uniform(size))
+    room = 1 - point.z  # kept apart from z, which has no digits left near 1
+    kappa = objective.gap(point) / size
+    with contextlib.suppress(Breakdown):
         for _ in range(MAX_STEPS):
             pace.step("solving")
-            inverse, whitened = objective.whiten(z)
-            gradient = objective.gradient(square_norms(whitened))
-            gap = objective.gap(z, gradient)
-            if gap <= tolerance:
+            if objective.gap(point) <= tolerance:
                 break
-            kappa = kappa or gap / size
+            z, gradient = point.z, point.gradient
             curvature = kappa * (z**-2 + room**-2)
-            slope = gradient - gradient[np.argmin(curvature)] + kappa * (1 / z - 1 / room)
-            move = newton_solver(whitened, curvature, sums)(slope)
+            slope = gradient - gradient[curvature.argmin()] + kappa * (1 / z - 1 / room)
+            move = newton_solver(point.whitened, curvature, sums)(slope)
             decrement = float(slope @ move)
-            length = _line_search(objective, z, room, move, kappa, decrement, inverse)
-            z, room = z + length * move, room - length * move
+            point, room = _line_search(objective, point, room, move, kappa, decrement)
             if decrement < CENTRED * kappa and kappa * size > 0.1 * tolerance:
                 kappa /= SHRINK
-    except Breakdown:
-        pass
-    return z
+    return point
 
 
 def _line_search(
-    objective: Objective,
-    z: Floats,
-    room: Floats,
-    move: Floats,
-    kappa: float,
-    decrement: float,
-    inverse: Floats,
-) -> float:
+    objective: Objective, point: Point, room: Floats, move: Floats, kappa: float, decrement: float
+) -> tuple[Point, Floats]:
     """Backtrack until the step stays inside the box and gains a part of what it promises."""
+    z, before = point.z, objective.value(point)
     steepest = float(np.maximum(-move / z, move / room).max())
     length = 1.0 if steepest <= 0.99 else 0.99 / steepest
-    before = objective.value(z, inverse)
-    while length * decrement > 1e-12 * (1 + abs(before)):  # below that, rounding hides the gain
-        trial = z + length * move
+    while True:
+        trial, promised = objective.at(z + length * move), length * decrement
         walls = np.log1p(length * move / z).sum() + np.log1p(-length * move / room).sum()
-        gain = objective.value(trial, objective.whiten(trial)[0]) - before + kappa * walls
-        if gain >= 0.01 * length * decrement:
-            break
+        measurable = promised > 1e-12 * (1 + abs(before))  # else rounding hides the gain
+        if not measurable or objective.value(trial) - before + kappa * walls >= 0.01 * promised:
+            return trial, room - length * move
         length /= 2
-    return length

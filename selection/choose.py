@@ -8,7 +8,7 @@ from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.memo import recall
 from sensorsel.selection.pool import Outcome, Pool, Search, batch_size, small_enough
 from sensorsel.selection.rounding import round_by_swaps, round_top
-from sensorsel.selection.rows import Rows
+from sensorsel.selection.rows import Rows, square_norms
 from sensorsel.selection.scanner import Scanner, Trade
 from sensorsel.selection.working_set import NEGLIGIBLE, Goal, Relaxed, solve_relaxation
 
@@ -32,9 +32,10 @@ def round_relaxed(pool: Pool, goal: Goal, relaxed: Relaxed, rounding: str) -> Se
         keys = round_top(pool, goal, relaxed)
     solution = relaxed.solution
     # A tiny weight stays if it carries a direction nearly alone, as large costs can make it do.
-    whitened = pool.rows[pool.find(relaxed.keys)] @ solution.whitener
-    share = solution.weights * np.maximum((whitened * whitened).sum(axis=1), 1.0)
-    kept = share > NEGLIGIBLE
+    kept = solution.weights > NEGLIGIBLE
+    tiny = (~kept).nonzero()[0]
+    leverages = square_norms(pool.rows[pool.find(relaxed.keys[tiny])] @ solution.whitener)
+    kept[tiny] = solution.weights[tiny] * leverages > NEGLIGIBLE
     return Chosen(keys, relaxed.keys[kept], solution.weights[kept], solution.converged)
 
 

@@ -4,6 +4,7 @@ Importing scipy.linalg takes longer than a whole run's maths, and every node wou
 `scipy.linalg.blas` and `.lapack` re-export two extension modules, which are loaded here directly.
 """
 
+import contextlib
 import importlib
 import importlib.machinery
 import importlib.util
@@ -11,20 +12,20 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import scipy
-
 
 def _load(public: str) -> Any:
     name = f"scipy.linalg._f{public}"
     if name in sys.modules:
         return sys.modules[name]
-    folder = str(Path(scipy.__file__).parent / "linalg")
-    spec = importlib.machinery.PathFinder.find_spec(name, [folder])
-    if spec is None or spec.loader is None:
-        return importlib.import_module(f"scipy.linalg.{public}")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return sys.modules.setdefault(name, module)
+    scipy = importlib.util.find_spec("scipy")
+    folders = [str(Path(scipy.origin).with_name("linalg"))] if scipy and scipy.origin else []
+    spec = importlib.machinery.PathFinder.find_spec(name, folders)
+    if spec is not None and spec.loader is not None:
+        with contextlib.suppress(ImportError):  # some builds need scipy's own set-up first
+            module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            return sys.modules.setdefault(name, module)
+    return importlib.import_module(f"scipy.linalg.{public}")
 
 
 blas = _load("blas")

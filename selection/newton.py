@@ -28,37 +28,39 @@ def newton_solver(whitened: Floats, diagonal: Floats, sums: Floats) -> Solve:
     low_rank = size > 300 and rank * (rank + 1) // 2 < size // 3
     solve = (_low_rank if low_rank else _dense)(whitened, diagonal)
     normal = solve(sums)
-    correction = (
-        normal / (sums @ normal) if sums.ndim == 1 else normal @ np.linalg.inv(sums.T @ normal)
-    )
 
     def step(right: Floats) -> Floats:
         free = solve(right)
-        free -= np.dot(correction, free @ sums)
+        if sums.ndim == 1:
+            free = blas.daxpy(normal, free, size, -blas.ddot(free, sums) / blas.ddot(normal, sums))
+        else:
+            free -= normal @ np.linalg.solve(sums.T @ normal, free @ sums)
         return free
 
     return step
 
 
 def _factored(matrix: Floats, diagonal: Floats | float) -> Solve:
-    matrix.reshape(-1, order="F")[:: len(matrix) + 1] += diagonal
+    own = matrix.ravel("F")[:: len(matrix) + 1]
+    own *= 1 + 1e-13  # duplicate rows make K∘K singular while their barrier terms vanish
+    own += diagonal
     factor = cholesky(matrix)
 
     def solve(right: Floats) -> Floats:
         if right.ndim == 1:  # two triangular solves beat dpotrs on a single vector
-            solution: Floats = blas.dtrsv(factor, blas.dtrsv(factor, right, trans=1), overwrite_x=1)
+            half = blas.dtrsv(factor, right, 1, 0, 1)  # stride, offset, lower
+            solution: Floats = blas.dtrsv(factor, half, 1, 0, 1, 1)  # and transposed
         else:
-            solution = lapack.dpotrs(factor, right)[0]
+            solution = lapack.dpotrs(factor, right, lower=1)[0]
         return solution
 
     return solve
 
 
 def _dense(whitened: Floats, diagonal: Floats) -> Solve:
-    hessian = blas.dsyrk(1.0, whitened.T, trans=1)
+    hessian = blas.dsyrk(1.0, whitened, lower=1)
     hessian *= hessian
-    # Duplicate rows make K∘K singular while their barrier terms vanish.
-    return _factored(hessian, diagonal + 1e-13 * hessian.diagonal())
+    return _factored(hessian, diagonal)
 
 
 def _low_rank(whitened: Floats, diagonal: Floats) -> Solve:

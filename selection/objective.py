@@ -1,6 +1,8 @@
 """The relaxed problem in an orthonormal basis, and its certificate."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +16,28 @@ class Breakdown(ArithmeticError):
 
 
 def cholesky(matrix: Floats) -> Floats:
-    """The upper factor of a Fortran-ordered matrix, in place; reads the upper triangle only."""
-    factor, failed = lapack.dpotrf(matrix, 0, 1, 1)  # upper, lower half zeroed, overwritten
+    """Factor a Fortran-ordered matrix in place. Only the lower triangle is read and written,
+    which OpenBLAS does twice as fast as the upper."""
+    factor, failed = lapack.dpotrf(matrix, 1, 0, 1)
     if failed:
         raise Breakdown
     return np.asarray(factor)
+
+
+def whitened_by(factor: Floats, rows: Floats) -> Floats:
+    """The rows times L⁻ᵀ, for the lower triangle L of `factor`."""
+    whitened: Floats = blas.dtrsm(1.0, factor, rows, 1, 1, 1)
+    return whitened
+
+
+class Point(NamedTuple):
+    z: Floats
+    factor: Floats
+    """Its lower triangle is L, where LLᵀ is the information matrix at z."""
+    whitened: Floats
+    """The rows times L⁻ᵀ."""
+    leverages: Floats
+    gradient: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,23 +45,27 @@ class Objective:
     """f(z) = log det(Uᵀ diag(z) U + P) − cᵀz over 0 ≤ z ≤ 1 with the quota's sums."""
 
     rows: Floats
+    """In Fortran order, like `known`; BLAS would copy any other at every step."""
     known: Floats
     cost: Floats | None
     quota: Quota
 
-    def whiten(self, z: Floats) -> tuple[Floats, Floats]:
-        """Return R⁻¹, where RᵀR is the information matrix at z, and the rows times R⁻¹."""
-        information = blas.dgemm(1.0, self.rows.T * z, self.rows.T, 1.0, self.known, 0, 1)
-        inverse, _ = lapack.dtrtri(cholesky(information), 0, 0, 1)
-        return inverse, self.rows @ inverse
+    @cached_property
+    def _ones(self) -> Floats:
+        return np.ones(self.rows.shape[1])
 
-    def value(self, z: Floats, inverse: Floats) -> float:
-        log_det = -2 * float(np.log(inverse.diagonal()).sum())
-        return log_det if self.cost is None else log_det - float(self.cost @ z)
+    def at(self, z: Floats) -> Point:
+        scaled = self.rows * np.sqrt(z)[:, None]
+        factor = cholesky(blas.dsyrk(1.0, scaled, 1.0, self.known, 1, 1))  # AᵀA, lower triangle
+        whitened = whitened_by(factor, self.rows)
+        leverages = np.square(whitened, out=scaled).dot(self._ones)
+        gradient = leverages if self.cost is None else leverages - self.cost
+        return Point(z, factor, whitened, leverages, gradient)
 
-    def gradient(self, leverages: Floats) -> Floats:
-        return leverages if self.cost is None else leverages - self.cost
+    def value(self, point: Point) -> float:
+        log_det = 2 * float(np.log(point.factor.diagonal()).sum())
+        return log_det if self.cost is None else log_det - float(self.cost @ point.z)
 
-    def gap(self, z: Floats, gradient: Floats) -> float:
-        """By concavity, no feasible point scores more than f(z) plus this."""
-        return self.quota.best_sum(gradient) - float(gradient @ z)
+    def gap(self, point: Point) -> float:
+        """By concavity, no feasible weights score more than the point's value plus this."""
+        return self.quota.best_sum(point.gradient) - float(point.gradient @ point.z)

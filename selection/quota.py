@@ -1,5 +1,6 @@
 """How many rows to take from each group of rows."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -42,19 +43,14 @@ class Quota:
 
     def floors(self, values: Floats) -> Floats:
         """The smallest value taken in each group; infinite where nothing is taken."""
-        return np.array([
-            np.partition(values[inside], -count)[-count] if count else np.inf
-            for inside, count in self.members(len(values))
-        ])  # fmt: skip
+        return np.array([best[0] if len(best) else np.inf for best in self._best(values)])
 
     def best_sum(self, values: Floats, unseen: Floats | None = None) -> float:
         """The largest sum of a feasible choice, if group g also has any number of `unseen[g]`."""
-        total = 0.0
-        for group, (inside, count) in enumerate(self.members(len(values))):
-            if count:
-                best = np.partition(values[inside], -count)[-count:]
-                total += float((best if unseen is None else np.maximum(best, unseen[group])).sum())
-        return total
+        bests = self._best(values)
+        if unseen is not None:
+            bests = list(map(np.maximum, bests, unseen))
+        return sum(math.fsum(best.tolist()) for best in bests)
 
     def top(self, weights: Floats) -> Indices:
         """The rows of largest weight, ascending. Ties go to the earlier row."""
@@ -66,3 +62,13 @@ class Quota:
                 rank = (own <= floor + TIE).view(np.int8) + (own < floor - TIE).view(np.int8)
                 taken[inside[rank.argsort(kind="stable")[:count]]] = True
         return taken.nonzero()[0]
+
+    def _best(self, values: Floats) -> list[Floats]:
+        """The largest values that each group may take, with the least of them first."""
+        bests = []
+        for group, count in enumerate(self.counts):
+            own = values.copy() if self.groups is None else values[self.groups == group]
+            if count:
+                own.partition(-count)
+            bests.append(own[len(own) - count :])
+        return bests

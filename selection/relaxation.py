@@ -10,13 +10,12 @@ from sensorsel.selection.arrays import Floats
 from sensorsel.selection.barrier import barrier
 from sensorsel.selection.basis import basis_of
 from sensorsel.selection.memo import recall
-from sensorsel.selection.objective import Objective
+from sensorsel.selection.objective import Objective, Point, whitened_by
 from sensorsel.selection.primal_dual import primal_dual
 from sensorsel.selection.quota import Quota
-from sensorsel.selection.rows import square_norms
 
 TOLERANCE = 1e-7
-SOLVERS: dict[str, Callable[[Objective, float], Floats]] = {
+SOLVERS: dict[str, Callable[[Objective, float], Point]] = {
     "primal-dual": primal_dual,
     "barrier": barrier,
 }
@@ -96,17 +95,17 @@ def _relax(
     if len(free) == 0:
         value = basis.log_volume - settled
         return Relaxation(weights, value, 0.0, tolerance, basis.whitener, error)
-    objective = Objective(rows @ basis.whitener, (fixed.T @ fixed).T, cost, quota)
+    objective = Objective((basis.whitener.T @ rows.T).T, (fixed.T @ fixed).T, cost, quota)
     best = None
     # The barrier method is slower, but its line search converges where long steps do not.
     for name in dict.fromkeys([solver, "barrier"]):
-        z = SOLVERS[name](objective, tolerance)
-        inverse, whitened = objective.whiten(z)
-        gap = objective.gap(z, objective.gradient(square_norms(whitened)))
+        point = SOLVERS[name](objective, tolerance)
+        gap = objective.gap(point)
         if best is None or gap < best.gap:
-            weights[free] = np.minimum(z, 1.0)
-            value = objective.value(z, inverse) + basis.log_volume - settled
-            best = Relaxation(weights, value, gap, tolerance, basis.whitener @ inverse, error)
+            weights[free] = np.minimum(point.z, 1.0)
+            value = objective.value(point) + basis.log_volume - settled
+            whitener = np.ascontiguousarray(whitened_by(point.factor, basis.whitener))
+            best = Relaxation(weights, value, gap, tolerance, whitener, error)
         if best.converged:
             break
     assert best is not None

@@ -16,7 +16,7 @@ from sensorsel.selection.fortran import lapack
 from sensorsel.selection.memo import recall
 
 PAPER_VECTORS = 5
-COARSEST_WORTHWHILE = 3  # bits; down to here, one more vector is worth more than finer ones
+COARSEST_WORTHWHILE = 2  # bits; down to here, one more vector is worth more than finer ones
 TOO_SMALL = (
     "The shared vectors are too small to matter in these units, so {method} acts like naive. "
     "Scale the matrix up, or use --method shortlist, which does not depend on units."

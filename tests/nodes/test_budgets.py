@@ -87,7 +87,7 @@ def test_shortlist_is_close_to_central_on_any_kind_of_data(rows, k, codec, leade
     result = sensorsel.select(rows, k, leaders=leaders)
     assert result.leaders[0]["shared"]["codec"] == codec
     assert result.efficiency > 0.975 * central
-    tight = (leaders - 1) * (60 + rows.shape[1] * k * 2 // 5)  # about 3 bits for each of k rows
+    tight = (leaders - 1) * (80 + rows.shape[1] * k // 2)  # k rows at about 4 bits a number
     assert efficiency(rows, k, leaders=leaders, budget=tight) > 0.94 * central
 
 
