@@ -50,7 +50,7 @@ def replay(folder: Path, method: str | None = None) -> Replay:
         records = _before_any_failure(log)
         try:
             with one_blas_thread():
-                next(retrace(session, records), None)  # what lies beyond the log was never said
+                retrace(session, records)
         except Diverged as diverged:
             differences.append(_describe(traffic, log.address, diverged))
         checked += sum(record.kind == SENT for record in records)

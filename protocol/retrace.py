@@ -1,6 +1,5 @@
 """Feed a node its logged input again: to restart it after a crash, or to audit a run."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 
 from sensorsel.protocol.errors import PeerError
@@ -19,25 +18,24 @@ class Diverged(Exception):
 
 
 def retrace(session: Session, log: Sequence[Record]) -> Iterator[Record]:
-    """Bring a fresh session to where `log` ends. Yield only the records that go beyond it."""
-    logged = deque(record for record in log if _follows_from_input(record))
-    events = list(logged)
+    """Bring a fresh session to where `log` ends. Return the records that go beyond it,
+    which are computed only if they are asked for."""
+    logged = [record for record in log if _follows_from_input(record)]
 
     def again() -> Iterator[Record]:
         yield from session.open()
-        for record in events:
+        for record in logged:
             if record.kind == RECEIVED:
                 yield from session.receive(record.peer, record.data)
             elif session.role.ending is None and (failure := failure_in(record)):
                 yield from session.give_up(failure)  # no input led to it, so the clock did
 
-    for record in again():
-        if not logged:
-            yield record
-        elif record[:3] != (before := logged.popleft())[:3]:
+    records = again()
+    for before in logged:
+        record = next(records, None)
+        if record is None or record[:3] != before[:3]:
             raise Diverged(before, record)
-    if logged:
-        raise Diverged(logged[0], None)
+    return records
 
 
 def failure_in(record: Record) -> Stop | None:

@@ -18,7 +18,7 @@ BATCH = 256  # messages taken before timers get a turn, so that a flood cannot s
 # A message just past the limit is refused by name; far past it, ZeroMQ drops the connection.
 MAX_FRAME_BYTES = MAX_MESSAGE_BYTES + 2**20
 DROPPED = "a connection dropped: its peer went away, or sent a frame past the size limit"
-_NO_HANDSHAKE = "a connection failed the handshake: no encryption, or another cluster's keys"
+_NO_HANDSHAKE = "a connection failed the handshake: cut off, unencrypted, or for another cluster"
 
 
 class Sockets:
@@ -38,7 +38,9 @@ class Sockets:
             self._inbox.setsockopt(zmq.CURVE_SERVER, 1)
             self._inbox.setsockopt(zmq.CURVE_SECRETKEY, credentials.secret_key.encode())
         self._monitor = self._inbox.get_monitor_socket(
-            zmq.EVENT_DISCONNECTED | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+            zmq.EVENT_DISCONNECTED
+            | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+            | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL  # the other side saw the mismatch first
         )
         try:
             self._bind(credentials.members[credentials.address], listener)

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from sensorsel.protocol.log import read_log
+
 ROOT = Path(__file__).parents[1]
 REFERENCE_DATA = Path(os.environ.get("SENSORSEL_DATA", ROOT.parent / "shared/data"))
 COMMAND = [sys.executable, "-P", "-m", "sensorsel"]
@@ -62,7 +64,7 @@ def cli(*arguments, cwd=None, status=0, text=True, **options):
         cwd=cwd,
         capture_output=True,
         text=text,
-        timeout=120,
+        timeout=60,
         **options,
     )
     assert done.returncode == status, done.stderr
@@ -83,7 +85,7 @@ def messages_of(*folders):
     return [json.loads(line) for line in cli("traffic", *folders, "--json").stdout.splitlines()]
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=30):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the awaited condition never held"
@@ -123,3 +125,25 @@ def free_ports(host, count):
     for each in sockets:
         each.close()
     return ports
+
+
+def finish(process, status=0):
+    """Wait for a background command; return its standard output and error."""
+    output, errors = process.communicate(timeout=90)
+    assert process.returncode == status, errors
+    assert "Traceback" not in errors
+    return output, errors
+
+
+def logged(run, node):
+    """The records so far in the log of a node, such as 'leader-1'."""
+    path = run / "nodes" / node / "traffic.log"
+    log = read_log(path) if path.exists() else None
+    return log.records if log else []
+
+
+def answer_of(result):
+    """What no fault and no transport may change, from a Result or from result.json."""
+    keys = result if isinstance(result, dict) else result.to_dict()
+    spent = {name: keys["bytes"][name] for name in ("peer", "report", "bound")}
+    return {name: keys[name] for name in ("selected", "upper", "lower", "relaxed")} | spent

@@ -28,7 +28,8 @@ def claim_folder(out: str | PathLike[str] | None, label: str, node: int | None =
         results = [] if node else [folder / RESULT, folder / SELECTED]
         nodes = folder / "nodes" if node is None else store.node_folder(folder, node)
         if any(path.exists() for path in (*results, nodes)):
-            raise InputError(f"{folder} already holds a run; give another folder to --out.")
+            resume = ", or --resume it" if node else ""
+            raise InputError(f"{folder} already holds a run; give another folder to --out{resume}.")
         # Of two runs that start at once, only one can make it.
         (folder / "nodes").mkdir(parents=True, exist_ok=node is not None)
     except OSError as error:

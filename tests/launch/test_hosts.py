@@ -1,0 +1,115 @@
+"""A node a command, each with its own key and folder."""
+
+import json
+import shutil
+import stat
+
+import numpy as np
+import pytest
+
+from sensorsel.protocol.wire import type_of
+from tests.support import answer_of, cli, finish, logged, messages_of, result_of, wait_until
+
+NODES = ("collector", "north", "south")
+
+
+def test_keys_are_private_hold_one_secret_each_and_are_never_replaced(hosts):
+    texts = [hosts.key(name).read_text() for name in NODES]
+    for name, text in zip(NODES, texts, strict=True):
+        assert stat.S_IMODE(hosts.key(name).stat().st_mode) == 0o600
+        assert sum(json.loads(text)["secret_key"] in other for other in texts) == 1
+    again = ["keys", "north=a:1", "--collector", "b:1", "--out", hosts.folder / "keys"]
+    assert "never replaced" in cli(*again, status=2).stderr
+    hosts.key("north").chmod(0o644)
+    assert "chmod 600" in finish(hosts.start("north"), status=2)[1]
+    assert (
+        "key of leader 'south'"
+        in cli("collector", "-k", 4, "--key", hosts.key("south"), status=2).stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("leader", "complaint"),
+    [
+        ("north", "not NAME=HOST:PORT"),
+        ("../x=a:1", "fit for a file"),
+        ("north=a:0", "port from 1"),
+        ("north=b:1", "same name or address"),
+        ("Collector=a:1", "same name or address"),
+    ],
+)
+def test_keys_refuses_a_bad_list_of_nodes(leader, complaint, tmp_path):
+    assert complaint in cli("keys", leader, "--collector", "b:1", cwd=tmp_path, status=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("order", [NODES, NODES[::-1]])
+def test_nodes_start_in_any_order_and_their_folders_merge(order, hosts):
+    np.save(hosts.folder / "prior.npy", np.diag([1.0, 2, 3, 4]))
+    terms = ["--method", "lpm", "--vectors", 2, "--prior", hosts.folder / "prior.npy"]
+    nodes = {}
+    for name in order:
+        nodes[name] = hosts.start(name, *(terms if name == "collector" else []))
+        wait_until(lambda name=name: list((hosts.folder / name).rglob("traffic.log")))
+    printed = {name: finish(node)[0] for name, node in nodes.items()}
+    expected = hosts.expected(method="lpm", vectors=2, prior=np.diag([1.0, 2, 3, 4]))
+    assert answer_of(result_of(hosts.folder / "collector")) == answer_of(expected)
+    assert printed["south"].split() == [f"@{at - 30}" for at in expected.selected if at >= 30]
+
+    messages = messages_of(*(hosts.folder / name for name in NODES))
+    story = [(x["type"], x["from"]) for x in messages if x["class"] != "resent"]
+    causes = [
+        ("hello", "south"),
+        ("start", "collector"),
+        ("eigenvectors", "north"),
+        ("report", "south"),
+    ]
+    assert sorted(causes, key=story.index) == causes
+    for name in NODES:
+        shutil.copytree(hosts.folder / name, hosts.folder / "all", dirs_exist_ok=True)
+    assert "and the result are the same" in cli("replay", hosts.folder / "all").stdout
+
+
+@pytest.mark.parametrize(
+    ("columns", "complaint"),
+    [
+        ("a,b,c", "Leader 'south' has n = 3 parameter columns, and leader 'north' has n = 4"),
+        ("a,b,x,d", "parameter 3 is 'x' at leader 'south' and 'c' at leader 'north'"),
+    ],
+)
+def test_a_mismatch_is_named_at_every_node(columns, complaint, hosts):
+    hosts.write("south", hosts.rows["south"][:, : len(columns.split(","))], columns)
+    for node in [hosts.start(name) for name in NODES]:
+        assert complaint in finish(node, status=2)[1]
+    assert "start" not in {x["type"] for x in messages_of(hosts.folder / "collector")}
+
+
+def test_a_leader_that_never_comes_is_named(hosts):
+    north = hosts.start("north")
+    wait_until(lambda: logged(hosts.folder / "north", "leader-1"))
+    for node in (hosts.start("collector", "--wait", 3), north):
+        assert "leader 'south' has been silent for 3 s" in finish(node, status=1)[1]
+
+
+def test_a_killed_leader_resumes_from_its_folder(hosts, gate):
+    method = ["--method", gate.method()]
+    nodes = {name: hosts.start(name, *method) for name in NODES}
+    gate.wait()
+    records = lambda: logged(hosts.folder / "south", "leader-2")  # noqa: E731
+    wait_until(
+        lambda: any(x.kind == "received" and type_of(x.data).TYPE == "start" for x in records())
+    )
+    nodes["south"].kill()
+    nodes["south"].wait()
+    gate.open()
+    assert "--resume" in finish(hosts.start("south", *method), status=2)[1]
+    nodes["south"] = hosts.start("south", *method, "--resume")
+    for node in nodes.values():
+        finish(node)
+    expected = hosts.expected(method=gate.method())
+    assert answer_of(result_of(hosts.folder / "collector")) == answer_of(expected)
+
+
+def test_plaintext_is_refused_beyond_loopback(make_hosts):
+    hosts = make_hosts(["127.0.0.1:1", "127.0.0.1:2", "elsewhere.invalid:3"])
+    assert "loopback only" in finish(hosts.start("north", "--plaintext"), status=2)[1]
