@@ -134,6 +134,11 @@ class Request:
             with closing(Runner(self.workforce, journal, progress)) as runner:
                 findings = self.conduct(runner)
             troubles = records.troubles(findings.samples)
+            if journal is not None and journal.begun_by != sensorsel.__version__:
+                troubles.append(
+                    f"Release {journal.begun_by} began this study. Its saved trials are kept, "
+                    "though the methods may have changed since."
+                )
             if folder is not None:
                 self._save(folder, findings, [*self.warnings, *troubles])
         return findings, troubles

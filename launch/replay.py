@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
+from sensorsel import __version__
 from sensorsel.collector.node import CollectorNode
 from sensorsel.collector.outcome import Outcome
 from sensorsel.launch import store
@@ -56,7 +57,10 @@ def replay(folder: Path, method: str | None = None) -> Replay:
         checked += sum(record.kind == SENT for record in records)
         if isinstance(session.role, CollectorNode):
             outcome = session.role.outcome
-    return Replay(settings, checked, min(differences)[1] if differences else None, outcome)
+    difference = min(differences)[1] if differences else None
+    if difference and given.release != __version__:
+        difference += f" The run was made by release {given.release}, and this is {__version__}."
+    return Replay(settings, checked, difference, outcome)
 
 
 def _trusted_method(folder: Path, given: store.CollectorInput, offered: str | None) -> str:

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from sensorsel import __version__
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Settings
 from sensorsel.launch.user_methods import method_name, portable, split_method
@@ -36,6 +37,7 @@ class CollectorInput:
     run: int
     method_digest: str | None = None
     """Of a user's method file, as read back; None if the class had no file of its own."""
+    release: str = __version__
 
 
 def node_folder(run: Path, address: int) -> Path:
@@ -93,6 +95,7 @@ def load_collector(folder: Path) -> CollectorInput:
             np.load(prior) if prior.exists() else None,
             facts["run"],
             facts["digest"],
+            facts["release"],
         )
 
 
@@ -121,7 +124,8 @@ def file_digest(path: Path) -> str:
 
 
 def _write(folder: Path, facts: dict[str, Any]) -> None:
-    (folder / "node.json").write_text(json.dumps({"format": FORMAT, **facts}), encoding="ascii")
+    text = json.dumps({"format": FORMAT, "release": __version__, **facts})
+    (folder / "node.json").write_text(text, encoding="ascii")
 
 
 def _read(folder: Path) -> Any:

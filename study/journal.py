@@ -17,12 +17,13 @@ from sensorsel.study.trial import Measurement
 FORMAT = 1
 IDENTITY, BATCHES = "study.json", "batches.jsonl"
 OUTPUTS = ("trials.csv", "summary.csv", "report.html")
+RELEASE = "version"  # recorded with the settings, but a later release may go on with a study
 SYNC_SECONDS = 5.0
 
 
 def default_folder(identity: dict[str, Any]) -> Path:
     """The same for the same settings, so that a command resumes without --out too."""
-    return Path("studies", f"{identity['study']}-{_short_digest(identity)[:8]}")
+    return Path("studies", f"{identity['study']}-{_short_digest(identity | {RELEASE: None})[:8]}")
 
 
 class Journal:
@@ -79,7 +80,9 @@ class Journal:
         except OSError:
             pass  # some network file systems have no locks
         try:
-            if not _check_owner(folder, identity):  # again: another may have come and gone
+            saved = _check_owner(folder, identity)  # again: another may have come and gone
+            self.begun_by = str((saved or identity).get(RELEASE))
+            if saved is None:
                 draft = folder / f".{IDENTITY}.partial"
                 draft.write_text(json.dumps(identity, indent=2) + "\n", encoding="ascii")
                 draft.replace(folder / IDENTITY)
@@ -101,8 +104,8 @@ class Journal:
             return
 
 
-def _check_owner(folder: Path, identity: dict[str, Any]) -> bool:
-    """Whether the folder holds this study already. Raises if it holds anything we would spoil."""
+def _check_owner(folder: Path, identity: dict[str, Any]) -> dict[str, Any] | None:
+    """This study's saved settings, if any. Raises if the folder holds anything we would spoil."""
     advice = "Give another folder to --out."
     try:
         saved = dict(json.loads((folder / IDENTITY).read_bytes()))
@@ -114,7 +117,7 @@ def _check_owner(folder: Path, identity: dict[str, Any]) -> bool:
                     f"{folder} holds {path.name} but no {IDENTITY}, and a study overwrites no "
                     f"one else's results. {advice}"
                 ) from None
-        return False
+        return None
     except (ValueError, TypeError):
         raise InputError(f"{folder / IDENTITY} is damaged. {advice}") from None
     if saved.get("format") != FORMAT:
@@ -126,13 +129,13 @@ def _check_owner(folder: Path, identity: dict[str, Any]) -> bool:
     differences = [
         f"{name} is {saved.get(name)} there and {identity.get(name)} here"
         for name in names
-        if saved.get(name) != identity.get(name)
+        if saved.get(name) != identity.get(name) and name != RELEASE
     ]
     if differences:
         raise InputError(
             f"{folder} holds a study with other settings: {'; '.join(differences)}. {advice}"
         )
-    return True
+    return saved
 
 
 @lru_cache(maxsize=1024)

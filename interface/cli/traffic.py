@@ -10,7 +10,7 @@ import typer
 
 from sensorsel.cli.input_options import comma_lists
 from sensorsel.protocol.errors import InputError
-from sensorsel.terminal.console import warn
+from sensorsel.terminal.console import say, warn
 
 if TYPE_CHECKING:
     from sensorsel.protocol.traffic import Traffic
@@ -79,6 +79,7 @@ def traffic(
         from sensorsel.page.traffic import write_traffic_page
 
         write_traffic_page(shown, runs, html)
+        say(f"Wrote {html}.")
     elif json:
         _print_json(shown)
     else:

@@ -114,11 +114,10 @@ def _without_footer(grid: Grid, notes: list[str]) -> Grid:
         cells = _filled(grid.cells(row))
         if not cells or not is_word(cells[0]) or any(map(is_number, cells[1:2])):
             break
-        if sum(map(is_number, cells)) > 1:
+        own, above = (list(map(is_number, grid.cells(at))) for at in (row, row - 1))
+        if sum(own) > 1 or (any(own) and own == above):
             break
-        if grid.numbers[row] > grid.numbers[row - 1] + 1 and any(
-            map(is_number, grid.cells(row - 1))
-        ):
+        if grid.numbers[row] > grid.numbers[row - 1] + 1 and any(above):
             remark = shorten(" ".join(cells))
             notes.append(f"skipped {counted(len(grid) - row, 'row')} below the data ({remark!r})")
             return grid.between(0, row)

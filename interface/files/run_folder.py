@@ -5,9 +5,12 @@ import json
 import os
 import re
 import time
+from dataclasses import fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from types import UnionType
+from typing import Any, get_args, get_origin
 
 from sensorsel.files.spreadsheet import write_csv
 from sensorsel.launch import store
@@ -90,11 +93,32 @@ def load_run(path: str | PathLike[str]) -> Result:
         if stored["format"] != FORMAT:
             raise ValueError(f"its format is {stored['format']!r}; this release reads {FORMAT}")
         values = {key: stored[key] for key in KEYS}
+        _check_values(values)
     except FileNotFoundError:
         why = (
             "its run did not finish" if (folder / "nodes").is_dir() else "it is not a run's folder"
         )
         raise InputError(f"{folder} has no {RESULT}: {why}.") from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except KeyError as error:
+        raise InputError(f"Cannot read {folder / RESULT}: it has no {error}.") from None
+    except (OSError, ValueError, TypeError) as error:
         raise InputError(f"Cannot read {folder / RESULT}: {error}.") from None
     return Result(**values, folder=folder, _load_problem=partial(store.load_problem, folder))
+
+
+def _check_values(values: dict[str, Any]) -> None:
+    for field in fields(Result):
+        if field.name in values and not _conforms(values[field.name], field.type):
+            raise ValueError(f"its '{field.name}' is damaged")
+    if len({at for at in values["selected"] if 0 <= at < values["m"]}) != values["k"]:
+        raise ValueError("its 'selected' is damaged")
+
+
+def _conforms(value: Any, hint: Any) -> bool:
+    kind, parts = get_origin(hint) or hint, get_args(hint)
+    if kind is UnionType:
+        return any(_conforms(value, part) for part in parts)
+    if kind in (list, dict) and type(value) is kind:
+        items = value.values() if isinstance(value, dict) else value
+        return all(_conforms(item, parts[-1]) for item in items)
+    return kind is Any or type(value) is kind or (kind is float and type(value) is int)

@@ -1,6 +1,5 @@
 """The top of the page: the run in a few figures, what went wrong, and the budget."""
 
-import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from sensorsel.protocol.records import DUPLICATE, LOST
 from sensorsel.protocol.traffic import Traffic
 from sensorsel.result import Result
 from sensorsel.terminal.console import plain
+from sensorsel.terminal.summary import guaranteed
 
 MEANINGS = {
     "peer": "The method's messages between leaders; the budget caps these",
@@ -89,8 +89,8 @@ def _quality(result: Result) -> list[Figure]:
         proof = "no selection scores more"
         figures.append(Figure("Upper bound", f"{result.upper:,.3f}", proof))
     if result.efficiency:
-        floor = math.floor(result.efficiency * 1000 + 1e-3) / 1000  # a guarantee is not rounded up
-        figures.append(Figure("Efficiency", f"≥ {floor:.3f}", "of the best, per parameter"))
+        floor = guaranteed(result.efficiency)
+        figures.append(Figure("Efficiency", f"≥ {floor}", "of the best, per parameter"))
     return figures
 
 

@@ -48,7 +48,7 @@ def write_traffic_page(traffic: Traffic, runs: Sequence[Path], path: Path) -> No
 
 
 def _outcome(run: SavedRun, shown: Traffic) -> dict[str, object]:
-    """The parts that rest on result.json, of which `load_run` checks only the keys."""
+    """The parts that rest on result.json, whose leaders `load_run` does not check."""
     try:
         return {
             "headline": headline(run),

@@ -46,7 +46,7 @@ def comparison_table(results: Sequence[Result], description: Sequence[str]) -> s
             _figure(result.lower, ".4f", "singular"),
             _figure(result.gap, ".4f"),
             _figure(result.gap_percent, ".2f"),
-            _figure(result.efficiency, ".3f"),
+            "-" if result.efficiency is None else guaranteed(result.efficiency),
             f"{result.bytes['peer']:,}",
             " + ".join(str(leader["selected"]) for leader in result.leaders),
         ]
@@ -117,5 +117,9 @@ def _efficiency(result: Result) -> str:
         return f"0: the selection determines only {result.rank} of {result.n} parameters"
     if result.efficiency is None:
         return "unknown without the upper bound"
-    floor = math.floor(result.efficiency * 1000 + 1e-3) / 1000  # a guarantee is not rounded up
-    return f"at least {floor:.3f} of the best possible, a parameter"
+    return f"at least {guaranteed(result.efficiency)} of the best possible, per parameter"
+
+
+def guaranteed(efficiency: float) -> str:
+    """Three digits, rounded down: a guarantee is never rounded up."""
+    return f"{math.floor(efficiency * 1000 + 1e-3) / 1000:.3f}"

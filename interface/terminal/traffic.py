@@ -45,8 +45,8 @@ def traffic_tables(traffic: Traffic) -> str:
         aligned([head, *messages], ">><<<<><"),
         aligned([["bytes by link", *CLASSES, "total"], *totals], "<>>>>>>"),
         [
-            f"{len(sent):,} messages. On TCP, ZeroMQ's framing {security} encryption adds "
-            f"{traffic.framing_bytes(sent):,} bytes to these."
+            f"{len(sent):,} message{'s' * (len(sent) != 1)}. On TCP, ZeroMQ's framing {security} "
+            f"encryption adds {traffic.framing_bytes(sent):,} bytes."
         ],
     ]
     if traffic.refusals:

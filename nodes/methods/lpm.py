@@ -17,7 +17,8 @@ class LinearPenalty(EigenvectorChain):
             return np.asarray(np.abs(block @ vectors.T).sum(axis=1) / np.where(norms > 0, norms, 1))
 
         cost = leader.allowed.map_rows(costs)
-        # Costs compete with leverages, which average n / quota over the weights.
-        if 0 < leader.quota < len(cost) and cost.max() < 0.02 * leader.plan.n / leader.quota:
+        # Costs compete with leverages, which average rank / quota over the weights.
+        rank = min(leader.plan.n, len(cost))
+        if 0 < leader.quota < len(cost) and cost.max() < 0.02 * rank / leader.quota:
             leader.warn(TOO_SMALL.format(method="lpm"))
         return leader.solve(cost=cost)

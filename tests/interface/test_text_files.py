@@ -157,6 +157,12 @@ def test_skipped_rows_are_reported(read):
     assert "skipped 1 row below" in read(LABELLED["footer"]).description[0]
 
 
+@pytest.mark.parametrize("before", ['"x\ny",north,1\n', "x,north,1\n\n"])
+def test_a_last_row_that_stands_apart_but_looks_like_the_others_is_data(read, before):
+    (leader,) = read(f"name,zone,a\n{before}z,south,2\n").leaders
+    assert leader.rows.tolist() == [[1], [2]]
+
+
 def test_a_transposed_file_gets_a_hint_and_an_option(read):
     sideways = "Shapes\nname,a,b,c,d\np,0.5,2,-3.5,4\nq,-1.25,1234.5,0.125,7\n"
     with pytest.raises(InputError, match="use --transpose"):
