@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from sensorsel.protocol.release import RELEASE
+
 if TYPE_CHECKING:
     from sensorsel.api import compare, select
     from sensorsel.estimation import Estimate
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
     from sensorsel.result import Result, SelectionWarning
     from sensorsel.studies import study_budget, study_paper
 
-__version__ = "0.1.0"
+__version__ = RELEASE
 __all__ = [
     "Estimate",
     "InputError",

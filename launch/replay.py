@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from sensorsel import __version__
 from sensorsel.collector.node import CollectorNode
 from sensorsel.collector.outcome import Outcome
 from sensorsel.launch import store
@@ -18,6 +17,7 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.log import Log
 from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.protocol.records import RECEIVED, SENT, Record
+from sensorsel.protocol.release import RELEASE
 from sensorsel.protocol.retrace import Diverged, failure_in, retrace
 from sensorsel.protocol.role import title_of
 from sensorsel.protocol.session import Session, Timing
@@ -58,8 +58,8 @@ def replay(folder: Path, method: str | None = None) -> Replay:
         if isinstance(session.role, CollectorNode):
             outcome = session.role.outcome
     difference = min(differences)[1] if differences else None
-    if difference and given.release != __version__:
-        difference += f" The run was made by release {given.release}, and this is {__version__}."
+    if difference and given.release != RELEASE:
+        difference += f" The run was made by release {given.release}, and this is {RELEASE}."
     return Replay(settings, checked, difference, outcome)
 
 

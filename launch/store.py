@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from sensorsel import __version__
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Settings
 from sensorsel.launch.user_methods import method_name, portable, split_method
@@ -22,6 +21,7 @@ from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.log import Log, read_log
+from sensorsel.protocol.release import RELEASE
 from sensorsel.selection.arrays import Floats
 
 FORMAT = 1
@@ -37,7 +37,7 @@ class CollectorInput:
     run: int
     method_digest: str | None = None
     """Of a user's method file, as read back; None if the class had no file of its own."""
-    release: str = __version__
+    release: str = RELEASE
 
 
 def node_folder(run: Path, address: int) -> Path:
@@ -124,7 +124,7 @@ def file_digest(path: Path) -> str:
 
 
 def _write(folder: Path, facts: dict[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, "release": __version__, **facts})
+    text = json.dumps({"format": FORMAT, "release": RELEASE, **facts})
     (folder / "node.json").write_text(text, encoding="ascii")
 
 

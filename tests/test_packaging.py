@@ -3,6 +3,7 @@ import subprocess
 import sys
 import zipfile
 
+from sensorsel import __version__
 from tests.support import ROOT
 
 FOLDERS = ("interface", "study", "launch", "nodes", "collector", "protocol", "selection")
@@ -18,7 +19,7 @@ def test_the_wheel_is_one_package_that_runs_outside_the_checkout(tmp_path):
         shutil.copy(ROOT / name, source)
     build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
     subprocess.run([sys.executable, "-P", "-c", build], cwd=source, check=True, capture_output=True)
-    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+    with zipfile.ZipFile(next(source.glob(f"dist/sensorsel-{__version__}-*.whl"))) as wheel:
         wheel.extractall(site)
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"sensorsel"}
 

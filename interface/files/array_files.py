@@ -58,7 +58,7 @@ def read_mat_hdf5(path: Path, variable: str | None) -> tuple[Any, str]:
         import h5py
     except ImportError:
         raise InputError(
-            f"{path} is a MATLAB 7.3 file, which needs an extra: pip install 'sensorsel[hdf5]'. "
+            f"{path} is a MATLAB 7.3 file, which needs the hdf5 extra: pip install h5py. "
             "Or save it in MATLAB with the option -v7."
         ) from None
 

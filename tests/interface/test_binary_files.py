@@ -136,7 +136,7 @@ def test_matrix_market_numbers_are_never_cut_short(tmp_path):
 def test_matlab_73_without_the_extra_says_what_to_install(tmp_path, monkeypatch):
     save_matlab_73(tmp_path / "a.mat", A)
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match=r"sensorsel\[hdf5\]"):
+    with pytest.raises(InputError, match="pip install h5py"):
         leader(tmp_path / "a.mat")
 
 
