@@ -82,7 +82,9 @@ def test_a_later_format_is_refused_by_its_number(tmp_path, name, old, new, comma
     assert "format is 2; this release reads 1" in cli(command, tmp_path, status=2).stderr
 
 
-@pytest.mark.parametrize("damage", [{"selected": "all"}, {"selected": [1, 99]}, {"upper": "5"}])
+@pytest.mark.parametrize(
+    "damage", [{"selected": "all"}, {"selected": [1, 99]}, {"upper": "5"}, {"lower": float("nan")}]
+)
 def test_a_damaged_result_is_named(stored, damage):
     path = stored / "run/result.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | damage))

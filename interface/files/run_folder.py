@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import os
 import re
 import time
@@ -121,4 +122,6 @@ def _conforms(value: Any, hint: Any) -> bool:
     if kind in (list, dict) and type(value) is kind:
         items = value.values() if isinstance(value, dict) else value
         return all(_conforms(item, parts[-1]) for item in items)
-    return kind is Any or type(value) is kind or (kind is float and type(value) is int)
+    if kind is float:
+        return type(value) is int or (type(value) is float and math.isfinite(value))
+    return kind is Any or type(value) is kind
