@@ -56,10 +56,10 @@ class CollectorNode(Role):
     def admit(self, sender: int, message: Message) -> bool:
         if isinstance(message, Stop):
             require(message.error, "out of order: only the collector ends a sound run")
+        elif isinstance(message, Hello) and self.plan is None:
+            require(message.name == self.names[sender], f"wrong name: it says '{message.name}'")
         elif sender not in self._owed or type(message) is not self._owed[sender][0]:
             raise PeerError(f"out of order: '{message.TYPE}' is not due from {self.title(sender)}")
-        elif isinstance(message, Hello):
-            require(message.name == self.names[sender], f"wrong name: it says '{message.name}'")
         elif isinstance(message, Report | RowBatch) and self._ledger:
             self._ledger.check(sender - 1, message)
         return True
@@ -72,7 +72,7 @@ class CollectorNode(Role):
             self._hellos[sender] = message
         elif isinstance(message, Report | RowBatch) and self._ledger:
             self._ledger.enter(sender - 1, message)
-        if not (isinstance(message, RowBatch) and message.more):
+        if sender in self._owed and not (isinstance(message, RowBatch) and message.more):
             del self._owed[sender][0]
             if not self._owed[sender]:
                 del self._owed[sender]
@@ -91,7 +91,7 @@ class CollectorNode(Role):
                 if send is None:
                     return
                 yield send
-            ending = Stop()
+            ending = Stop(singular=self.outcome is not None and self.outcome.lower is None)
         except (InputError, RunError) as error:
             ending = Stop(str(error), isinstance(error, InputError))
         except (ArithmeticError, MemoryError, ValueError) as error:

@@ -21,11 +21,13 @@ def advise(result: Result) -> str | None:
 
 def _remedies(result: Result) -> str:
     remedies = []
-    if result.method not in ("shortlist", "central") and len(result.leaders) > 1:
+    apart = result.method not in ("shortlist", "central") and len(result.leaders) > 1
+    if apart:
         remedies.append("--method shortlist")
     elif result.method == "shortlist" and result.budget is not None:
         remedies.append("a larger --budget")
-    if result.rounding == "top":
+    # Where each leader swaps for its own score, the whole gets worse as often as better.
+    if result.rounding == "top" and (not apart or result.lower is None):
         remedies.append("--rounding swap")
     if remedies and result.lower is None:
         remedies.append("a larger -k")

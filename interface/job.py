@@ -19,6 +19,11 @@ from sensorsel.protocol.memory import Observer
 from sensorsel.result import Result, make_result
 
 PAPER_K = 40
+UNUSED_OPTIONS = {
+    "central": ("vectors", "precision"),
+    "naive": ("vectors", "precision"),
+    "shortlist": ("vectors",),
+}
 
 
 def settle(options: dict[str, Any], random_problem: bool = False) -> Settings:
@@ -47,8 +52,9 @@ class Job:
             warnings = [*problem.warnings, *check_request(problem, settings)]
         if network.transport == "tcp":
             portable(settings.method)
-        if settings.method == "shortlist" and settings.vectors is not None:
-            warnings.append("--vectors is for fdm and lpm; shortlist takes a --budget.")
+        for option in UNUSED_OPTIONS.get(str(settings.method), ()):
+            if getattr(settings, option) is not None:
+                warnings.append(f"--{option} has no effect on {settings.method}.")
         return cls(problem, settings, network, warnings)
 
     def run(
@@ -73,11 +79,9 @@ def comparison(problem: Problem, settings: Settings, network: Network) -> dict[s
     jobs: dict[str, Job | str] = {}
     for method in dict.fromkeys([*BUILT_IN, settings.method]):
         name = method.rpartition(":")[2] if isinstance(method, str) else method.__name__
-        vectors = None if method == "shortlist" else settings.vectors
+        unused: dict[str, Any] = dict.fromkeys(UNUSED_OPTIONS.get(str(method), ()))
         try:
-            jobs[name] = Job.checked(
-                problem, replace(settings, method=method, vectors=vectors), network
-            )
+            jobs[name] = Job.checked(problem, replace(settings, method=method, **unused), network)
         except InputError as error:
             if method not in BUILT_IN:
                 raise

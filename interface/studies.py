@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sensorsel
+from sensorsel.files.run_folder import folder_named
 from sensorsel.files.spreadsheet import write_csv
 from sensorsel.inputs.load import load_problem
 from sensorsel.inputs.options import InputOptions
@@ -194,9 +195,7 @@ def budget_request(data: Any, options: dict[str, Any]) -> Request:
 
 
 def _conduct(request: Request, out: Out) -> Study:
-    if out is not None and not isinstance(out, str | PathLike):
-        raise InputError(f"out must be a folder's path, not {out!r}.")
-    folder = None if out is None else Path(out)
+    folder = None if out is None else folder_named(out)
     findings, troubles = request.run(folder, Progress())
     for note in (*request.warnings, *troubles):
         warnings.warn(note, SelectionWarning, stacklevel=3)

@@ -23,10 +23,11 @@ from sensorsel.nodes.node import LeaderNode
 from sensorsel.protocol.credentials import Credentials
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.log import read_log
-from sensorsel.protocol.messages import COLLECTOR, Hello, Plan
-from sensorsel.protocol.records import RECEIVED, SENT
+from sensorsel.protocol.messages import COLLECTOR, Hello, Plan, Stop
+from sensorsel.protocol.records import RECEIVED, REFUSED, SENT
 from sensorsel.protocol.session import Session
 from sensorsel.protocol.traffic import byte_totals
+from sensorsel.protocol.wire import type_of
 from sensorsel.selection.arrays import Floats
 
 
@@ -77,17 +78,27 @@ def serve_leader(
     wait: float,
     run_folder: Path,
     onlooker: Onlooker,
-) -> Sequence[int]:
-    """Continue from the node's log if the folder has one. Return the own rows selected."""
+) -> tuple[Sequence[int], bool]:
+    """Continue from the node's log if the folder has one. Return the own rows selected, and
+    whether the whole selection is singular."""
     folder = store.node_folder(run_folder, credentials.address)
     if not folder.exists():
         store.save_leader(folder, candidates)
-    elif not np.array_equal(store.load_leader(folder).rows, candidates.rows):
-        raise InputError(f"{folder} belongs to a run on other rows, which cannot be resumed.")
     node = LeaderNode(candidates, credentials.address, credentials.names, own_method(method))
     session = Session(node, network.faults.timing(wait))
     with one_blas_thread():
         serve(session, Station(credentials, folder, network.faults, network.plaintext), onlooker)
     assert node.ending is not None
     raise_if_failed(node.ending)
-    return node.selected
+    return node.selected, node.ending.singular
+
+
+def check_resumable(run_folder: Path, address: int, candidates: Candidates) -> None:
+    folder = store.node_folder(run_folder, address)
+    if not folder.is_dir():
+        raise InputError(f"There is nothing to resume: {folder} does not exist.")
+    if not np.array_equal(store.load_leader(folder).rows, candidates.rows):
+        raise InputError(f"{folder} belongs to a run on other rows, which cannot be resumed.")
+    log = read_log(folder / store.LOG) if (folder / store.LOG).exists() else None
+    if log and any(x.kind != REFUSED and type_of(x.data) is Stop for x in log.records):
+        raise InputError(f"The run in {run_folder} is over. For a new one, give another --out.")

@@ -14,6 +14,7 @@ from sensorsel.launch import store
 from sensorsel.launch.child import LOOPBACK, Child, listen_on_loopback
 from sensorsel.launch.sessions import Run, raise_if_failed
 from sensorsel.launch.settings import Network, Settings
+from sensorsel.launch.streams import fill_closed_streams
 from sensorsel.launch.user_methods import portable
 from sensorsel.protocol.credentials import issue_credentials
 from sensorsel.protocol.errors import RunError
@@ -39,6 +40,7 @@ def run_on_cluster(
     progress: Progress | None = None,
 ) -> Run:
     """Every node's input must already be stored in `folder`. No process outlives the call."""
+    fill_closed_streams()
     with ExitStack() as stack:
         listeners = [stack.enter_context(listen_on_loopback()) for _ in names]
         nodes = [
@@ -108,7 +110,10 @@ class _Cluster:
         self._selector.register(child, selectors.EVENT_READ, child)
 
     def _listen(self, seconds: float) -> bool:
-        readable = self._selector.select(seconds) if seconds > 0 else []
+        # Once more: after Ctrl-Z, select gives up on a deadline that has passed without looking.
+        readable = (
+            (self._selector.select(seconds) or self._selector.select(0)) if seconds > 0 else []
+        )
         # The collector first: once it has the outcome, a leader that leaves needs no restart.
         for child in sorted((key.data for key, _ in readable), key=lambda child: child.address):
             events = child.read()

@@ -149,5 +149,5 @@ def _check_method(kind: type[Method], plan: Plan) -> None:
                 )
     except InputError:
         raise
-    except Exception as error:  # a user's class may raise anything
+    except (Exception, SystemExit) as error:  # a user's class may raise anything
         raise InputError(f"Method '{plan.method}' cannot run: {error}") from error

@@ -106,6 +106,9 @@ def main() -> int:
     except (InputError, RunError) as error:
         launcher.tell("error", str(error), isinstance(error, InputError))
         return 1
+    except Exception as error:  # a restart would only meet it again
+        launcher.tell("error", f"The node '{' '.join(sys.argv[1:])}' failed: {error!r}.", False)
+        return 1
     return 0
 
 

@@ -21,7 +21,7 @@ from sensorsel.protocol.release import RELEASE
 from sensorsel.protocol.retrace import Diverged, failure_in, retrace
 from sensorsel.protocol.role import title_of
 from sensorsel.protocol.session import Session, Timing
-from sensorsel.protocol.traffic import Traffic, merge
+from sensorsel.protocol.traffic import Traffic, byte_totals, merge, stray_receipts
 from sensorsel.protocol.wire import type_of
 
 
@@ -33,6 +33,9 @@ class Replay:
     """The first message, in causal order, that is not what it should be."""
     outcome: Outcome | None
     """What the collector concludes this time; None if the log ends before that."""
+    bytes: dict[str, int]
+    unlogged: list[str]
+    """The nodes that have no log, and so were not checked."""
 
 
 def replay(folder: Path, method: str | None = None) -> Replay:
@@ -40,7 +43,11 @@ def replay(folder: Path, method: str | None = None) -> Replay:
     traffic = merge(logs)
     given = store.load_collector(store.node_folder(folder, COLLECTOR))
     settings = replace(given.settings, method=_trusted_method(folder, given, method))
-    differences, checked, outcome = _mismatched_receipts(logs, traffic), 0, None
+    differences = [
+        _named(traffic, record.peer, address, record, "was logged with other bytes on receipt")
+        for address, record in stray_receipts(logs)
+    ]
+    checked, outcome = 0, None
     for log in logs:
         if log.address == COLLECTOR:
             session = collector_session(given.names, settings, given.prior, Timing(), given.run)
@@ -60,7 +67,10 @@ def replay(folder: Path, method: str | None = None) -> Replay:
     difference = min(differences)[1] if differences else None
     if difference and given.release != RELEASE:
         difference += f" The run was made by release {given.release}, and this is {RELEASE}."
-    return Replay(settings, checked, difference, outcome)
+    totals = byte_totals(record for log in logs for record in log.records)
+    absent = sorted(set(range(len(given.names))) - {log.address for log in logs})
+    unlogged = [title_of(given.names, address) for address in absent]
+    return Replay(settings, checked, difference, outcome, totals, unlogged)
 
 
 def _trusted_method(folder: Path, given: store.CollectorInput, offered: str | None) -> str:
@@ -88,19 +98,6 @@ def _trusted_method(folder: Path, given: store.CollectorInput, offered: str | No
 def _before_any_failure(log: Log) -> list[Record]:
     """A failure may come from the clock or the machine, which a replay does not repeat."""
     return list(takewhile(lambda record: failure_in(record) is None, log.records))
-
-
-def _mismatched_receipts(logs: list[Log], traffic: Traffic) -> list[tuple[int, str]]:
-    sent = {(t.sender, t.to, t.data) for t in traffic.transmissions}
-    present = {log.address for log in logs}
-    return [
-        _named(traffic, record.peer, log.address, record, "was logged with other bytes on receipt")
-        for log in logs
-        for record in log.records
-        if record.kind == RECEIVED
-        and record.peer in present
-        and (record.peer, log.address, record.data) not in sent
-    ]
 
 
 def _describe(traffic: Traffic, address: int, diverged: Diverged) -> tuple[int, str]:

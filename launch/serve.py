@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import time
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -16,11 +17,12 @@ from sensorsel.protocol.log import Log, LogWriter, read_log
 from sensorsel.protocol.records import RESENT, SENT, Record
 from sensorsel.protocol.retrace import Diverged, retrace
 from sensorsel.protocol.session import Session
-from sensorsel.protocol.sockets import DROPPED, Sockets
+from sensorsel.protocol.sockets import DROPPED, NO_HANDSHAKE, Sockets
 from sensorsel.selection import pace
 
 PULSE_SECONDS = 0.01
 LAST_WORDS_SECONDS = 0.5
+FIRST_KNOCKS, EVERY_KNOCKS = 10, 500
 
 
 class Onlooker:
@@ -88,6 +90,7 @@ class _Driver:
         self._delayed: list[tuple[float, int, Record]] = []
         self._order = itertools.count()
         self._pulsed = 0.0
+        self._knocks: Counter[str] = Counter()
 
     def run(self, log: Log) -> None:
         session, sockets, cores = self._session, self._sockets, pace.cores()
@@ -120,8 +123,15 @@ class _Driver:
     def _tend_sockets(self) -> None:
         for refusal in self._sockets.admit_connections():
             # Once a node has done its part, peers that leave are no news.
-            if refusal.note != DROPPED or self._session.role.awaited():
+            if refusal.note == DROPPED and not self._session.role.awaited():
+                continue
+            # A peer with the wrong keys knocks ten times a second.
+            kind = refusal.note if refusal.note in (DROPPED, NO_HANDSHAKE) else "unknown key"
+            self._knocks[kind] = count = self._knocks[kind] + 1
+            if count <= FIRST_KNOCKS:
                 self._write(refusal)
+            elif count % EVERY_KNOCKS == 0:
+                self._write(refusal._replace(note=f"{refusal.note} ({count} like it so far)"))
         while self._delayed and self._delayed[0][0] <= time.monotonic():
             record = heapq.heappop(self._delayed)[2]
             self._sockets.send(record.peer, record.data)

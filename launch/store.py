@@ -19,10 +19,14 @@ from sensorsel.launch.settings import Settings
 from sensorsel.launch.user_methods import method_name, portable, split_method
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.methods import BUILT_IN
-from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.errors import InputError, PeerError
 from sensorsel.protocol.log import Log, read_log
+from sensorsel.protocol.messages import Report
+from sensorsel.protocol.records import RECEIVED
 from sensorsel.protocol.release import RELEASE
+from sensorsel.protocol.wire import decode, type_of
 from sensorsel.selection.arrays import Floats
+from sensorsel.selection.rows import Rows
 
 FORMAT = 1
 LOG = "traffic.log"
@@ -102,7 +106,27 @@ def load_collector(folder: Path) -> CollectorInput:
 def load_problem(run: Path) -> Problem:
     given = load_collector(node_folder(run, 0))
     addresses = range(1, len(given.names))
-    return Problem(tuple(load_leader(node_folder(run, at)) for at in addresses), given.prior)
+    leaders = tuple(load_leader(node_folder(run, at)) for at in addresses)
+    _check_origin(run, leaders, given.names)
+    return Problem(leaders, given.prior)
+
+
+def _check_origin(run: Path, leaders: Sequence[Candidates], names: tuple[str, ...]) -> None:
+    """Hosts' folders are copied together by hand, so one may come from another run."""
+    foreign = {at for at, leader in enumerate(leaders, start=1) if leader.name != names[at]}
+    path = node_folder(run, 0) / LOG
+    log = read_log(path) if path.exists() else None
+    for record in log.records if log else ():
+        if record.kind == RECEIVED and type_of(record.data) is Report and record.peer:
+            with _reading(path.parent):
+                report, leader = decode(record.data).message, leaders[record.peer - 1]
+            assert isinstance(report, Report)
+            inside = report.selected[report.selected < len(leader.rows)]
+            if not np.array_equal(Rows(leader.rows, leader.noise).take(inside), report.rows):
+                foreign.add(record.peer)
+    if foreign:
+        folder = node_folder(run, min(foreign))
+        raise InputError(f"{folder} does not hold the rows that this run was made from.")
 
 
 def load_logs(runs: Sequence[Path]) -> list[Log]:
@@ -144,5 +168,5 @@ def _reading(folder: Path) -> Iterator[None]:
             f"{error.filename} is missing. If the nodes ran on separate hosts, copy their "
             "folders under nodes/ together."
         ) from None
-    except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
+    except (OSError, ValueError, LookupError, TypeError, EOFError, PeerError) as error:
         raise InputError(f"Cannot read {folder}: {error}") from None

@@ -107,7 +107,7 @@ class LeaderNode(Role):
                     yield from self._resume([self._gathered[at] for at in self._wanted.addresses])
         except MethodError as error:
             yield from self._fail(f"broke a rule: {error}")
-        except Exception as error:  # a method may raise anything, and the run must name it
+        except (Exception, SystemExit) as error:  # a method may raise anything
             frames = traceback.extract_tb(error.__traceback__)
             own = self._own_method and inspect.getsourcefile(self._own_method)
             frame = next((f for f in reversed(frames) if f.filename == own), None)

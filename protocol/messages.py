@@ -104,6 +104,7 @@ class Status(Message, code=4, type="status", traffic="control"):
 class Stop(Message, code=5, type="stop", traffic="control"):
     error: kinds.Text = ""
     bad_input: kinds.Flag = False
+    singular: kinds.Flag = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ from sensorsel.protocol.role import Role
 from sensorsel.protocol.watchdog import Watchdog
 from sensorsel.protocol.wire import NO_RUN, Envelope, decode, encode, encode_ack
 
+GREETING_SECONDS = 3.0
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -47,6 +49,8 @@ class Session:
         self._steps = 0
         self._beat_at: float | None = None
         self._ended_at: float | None = None
+        self._hello: bytes | None = None
+        self._greeted_at: float | None = None
 
     @property
     def closed(self) -> bool:
@@ -83,6 +87,7 @@ class Session:
                 yield from self.give_up(Stop(reason))
             else:
                 yield from self._beat(now, unreachable, next(iter(self.role.awaited()), None))
+                yield from self._greet_again(now)
         elif self._ended_at is None:
             self._ended_at = now
         elif now - self._ended_at > self.timing.grace:
@@ -113,12 +118,24 @@ class Session:
                     status = Status(self._steps, awaits)
                     yield Record(SENT, peer, encode(self.run, self.role.address, peer, 0, status))
 
+    def _greet_again(self, now: float) -> Iterator[Record]:
+        """Until the run starts, the collector that took the hello may give way to another."""
+        if self._hello is None or self.role.plan is not None:
+            return
+        if self._greeted_at is None or self._links[COLLECTOR].queue:
+            self._greeted_at = now
+        elif now - self._greeted_at >= GREETING_SECONDS:
+            self._greeted_at = now
+            yield Record(RESENT, COLLECTOR, self._hello)
+
     def _send(self, sends: Iterable[Send]) -> Iterator[Record]:
         for to, message in sends:
             link = self._links[to]
             if type(message) is Stop:  # overtakes whatever is still waiting
                 link.queue.clear()
             data = encode(self.run, self.role.address, to, link.next_seq, message)
+            if type(message) is Hello:
+                self._hello = data
             link.queue.append((link.next_seq, data))
             link.next_seq += 1
             if len(link.queue) == 1:
@@ -135,13 +152,15 @@ class Session:
                 yield from self._acknowledged(link, envelope, data)
             elif type(message) is Status:
                 self._watchdog.hear(sender, message)
-            elif envelope.seq < link.expected_seq:
+            elif envelope.seq < link.expected_seq and not self._is_new_hello(link, envelope, data):
                 if envelope.seq == link.expected_seq - 1 and data != link.last_received:
                     raise PeerError(f"out of order: number {envelope.seq} was another message")
                 self._watchdog.hear(sender)
                 yield Record(RESENT, sender, self._ack(envelope))
             elif self.role.ending is not None and type(message) is not Stop:
                 pass  # it was under way when the run failed, and its sender is not to blame
+            elif type(message) is Hello and envelope.seq:
+                raise PeerError(f"out of order: number {envelope.seq}, and a hello comes first")
             elif envelope.seq > link.expected_seq and type(message) is not Stop:
                 raise PeerError(f"out of order: number {envelope.seq}, not {link.expected_seq}")
             elif self.role.admit(sender, message):
@@ -154,8 +173,14 @@ class Session:
         except PeerError as error:
             yield refusal(-1 if sender is None else sender, data, error)
             if isinstance(error, VersionError) and sender and self._awaits_hello(sender):
-                reason = f"{self.role.title(sender)} cannot join: {error}."
+                reason = f"Leader '{self.role.names[sender]}' cannot join: {error}."
                 yield from self.give_up(Stop(reason, bad_input=True))
+
+    def _is_new_hello(self, link: _Link, envelope: Envelope, data: bytes) -> bool:
+        """Before the run starts, a leader may come back with other candidates."""
+        unstarted = self.role.plan is None and self.role.ending is None
+        is_hello = type(envelope.message) is Hello and envelope.seq == 0
+        return unstarted and is_hello and data != link.last_received
 
     def _awaits_hello(self, sender: int) -> bool:
         return self.role.awaited().get(sender) == Hello.TYPE

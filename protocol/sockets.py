@@ -18,7 +18,7 @@ BATCH = 256  # messages taken before timers get a turn, so that a flood cannot s
 # A message just past the limit is refused by name; far past it, ZeroMQ drops the connection.
 MAX_FRAME_BYTES = MAX_MESSAGE_BYTES + 2**20
 DROPPED = "a connection dropped: its peer went away, or sent a frame past the size limit"
-_NO_HANDSHAKE = "a connection failed the handshake: cut off, unencrypted, or for another cluster"
+NO_HANDSHAKE = "a connection failed the handshake: another cluster's keys, no keys, or cut off"
 
 
 class Sockets:
@@ -29,6 +29,7 @@ class Sockets:
         self._context.setsockopt(zmq.LINGER, 0)
         self._outboxes: dict[int, tuple[zmq.Socket[bytes], deque[bytes]]] = {}
         self._known = {member.public_key: at for at, member in enumerate(credentials.members)}
+        self._turned_away = False
         self._gate = self._context.socket(zmq.REP)
         self._gate.bind("inproc://zeromq.zap.01")
         self._inbox = self._context.socket(zmq.PULL)
@@ -39,6 +40,7 @@ class Sockets:
             self._inbox.setsockopt(zmq.CURVE_SECRETKEY, credentials.secret_key.encode())
         self._monitor = self._inbox.get_monitor_socket(
             zmq.EVENT_DISCONNECTED
+            | zmq.EVENT_HANDSHAKE_FAILED_AUTH
             | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
             | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL  # the other side saw the mismatch first
         )
@@ -96,8 +98,12 @@ class Sockets:
             if not self._monitor.poll(0):
                 break
             event = int.from_bytes(self._monitor.recv_multipart()[0][:2], "little")
-            dropped = event == zmq.EVENT_DISCONNECTED
-            yield refusal(UNKNOWN_PEER, b"", DROPPED if dropped else _NO_HANDSHAKE)
+            # A failed handshake is followed by a disconnection, which is no further news.
+            if event == zmq.EVENT_DISCONNECTED and not self._turned_away:
+                yield refusal(UNKNOWN_PEER, b"", DROPPED)
+            elif event not in (zmq.EVENT_DISCONNECTED, zmq.EVENT_HANDSHAKE_FAILED_AUTH):
+                yield refusal(UNKNOWN_PEER, b"", NO_HANDSHAKE)
+            self._turned_away = event != zmq.EVENT_DISCONNECTED
 
     def arrivals(self) -> Iterator[tuple[int | None, bytes] | Record]:
         """Yield (authenticated sender, message), or the refusal of a message of several frames."""

@@ -1,5 +1,6 @@
 """A run's traffic: the nodes' logs merged into one causal order, without trusting their clocks."""
 
+import contextlib
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 
 from sensorsel.protocol.errors import LogError, PeerError
 from sensorsel.protocol.log import Log
-from sensorsel.protocol.messages import CLASSES, Bitmap, Custom, Message, Offer
+from sensorsel.protocol.messages import CLASSES, Bitmap, Custom, Hello, Message, Offer, Plan
 from sensorsel.protocol.packed import Packed
 from sensorsel.protocol.records import RECEIVED, REFUSED, RESENT, SENT, Record
 from sensorsel.protocol.row_codecs import CODEC_NAMES
@@ -78,10 +79,34 @@ def byte_totals(records: Iterable[Record]) -> dict[str, int]:
     return totals
 
 
+def stray_receipts(logs: Sequence[Log]) -> list[tuple[int, Record]]:
+    """What a node took, by its address, though the sender's log has no such message. A hello
+    may be from before its leader was started again."""
+    sent = {(log.address, r.peer, r.data) for log in logs for r in log.records if r.kind == SENT}
+    whole = {log.address for log in logs if not log.torn}
+    return [
+        (log.address, record)
+        for log in logs
+        for record in log.records
+        if record.kind == RECEIVED
+        and record.peer in whole
+        and type_of(record.data) is not Hello
+        and (record.peer, log.address, record.data) not in sent
+    ]
+
+
+def _run_of(log: Log) -> int | None:
+    starts = (r.data for r in log.records if r.kind != REFUSED and type_of(r.data) is Plan)
+    with contextlib.suppress(PeerError, StopIteration):
+        return decode(next(starts)).run
+    return None
+
+
 def merge(logs: Sequence[Log]) -> Traffic:
     """Each node's events keep their order, and a receipt comes after its sending. Clocks only
     order what is left free, and one that would run backwards is moved forward."""
-    if len({log.names for log in logs}) > 1 or len({log.address for log in logs}) < len(logs):
+    clusters, runs = {log.names for log in logs}, set(map(_run_of, logs)) - {None}
+    if len(clusters) > 1 or len(runs) > 1 or len({log.address for log in logs}) < len(logs):
         raise LogError("These logs do not come from one run.")
     queues = {log.address: deque(log.records) for log in logs}
     unsent = {(log.address, r.peer, r.data) for log in logs for r in log.records if r.kind == SENT}

@@ -41,8 +41,9 @@ class Watchdog:
         if silent:
             peer = silent[0]
             waiting = f"its '{awaited[peer]}' message" if peer in awaited else "a sign of life"
+            who = role.title(peer)
             return (
-                f"{role.title(peer)} has been silent for {timeout:g} s, "
+                f"{who[0].upper()}{who[1:]} has been silent for {timeout:g} s, "
                 f"while {role.title(role.address)} waited for {waiting}."
             )
         if role.address == COLLECTOR and now - self._moved > timeout:

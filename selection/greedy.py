@@ -6,7 +6,7 @@ from sensorsel.selection import pace
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.fortran import blas
 from sensorsel.selection.quota import Quota
-from sensorsel.selection.rows import square_norms
+from sensorsel.selection.rows import evenly, square_norms
 
 
 def greedy(whitened: Floats, quota: Quota, cost: Floats | None = None) -> Indices:
@@ -54,4 +54,11 @@ def spread(whitened: Floats, gains: Floats, count: int) -> Indices:
     varied = min(count // 2, 3 * whitened.shape[1])
     gains = gains.copy()
     gains[greedy(whitened, Quota((varied,)), np.log1p(square_norms(whitened)) - gains)] = np.inf
+    gains[evenly(scattered_part(count, whitened.shape[1]), len(gains))] = np.inf
     return largest(gains, count)
+
+
+def scattered_part(count: int, n: int) -> int:
+    """How many of `count` rows to take from all over. On a fine mesh the best ones are neighbours,
+    and with k far above n a few varied rows cannot carry the weight that other places need."""
+    return max(count // 2 - 3 * n, 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.basis import basis_of, spanning_rows
-from sensorsel.selection.greedy import greedy, largest, spread
+from sensorsel.selection.greedy import greedy, largest, scattered_part, spread
 from sensorsel.selection.quota import Quota
 from sensorsel.selection.rows import Rows, evenly, square_norms
 
@@ -94,6 +94,7 @@ class Scanner:
             short = np.union1d(short, extra)
         scale = 1e4 / np.sqrt(max(float(strength.max(initial=0.0)), 1e-300))
         spanning = short[greedy(whitened * scale, Quota((min(2 * rank, len(short)),)))]
+        spanning = np.union1d(spanning, evenly(2 * scattered_part(count, rank), len(gains)))
         return self.give(np.union1d(spanning, short[largest(gains[short], count)]))
 
     def price(self, price: Price) -> tuple[Indices, float]:

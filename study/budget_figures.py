@@ -78,7 +78,7 @@ class _Charts:
         self._references(axes, ("top", "swap"))
         self._papers_choice(axes)
         if plan.target is not None and not plan.drawn:
-            axes.axhline(plan.target, color="#D55E00", linewidth=0.8, label="target")
+            axes.axhline(plan.target, color="#882255", linestyle="--", label="target")
         title = f"{plan.k} of {source.m:,} sensors, {source.n} parameters, "
         title += f"{len(plan.quotas)} leaders"
         if plan.drawn and plan.trials > 1:

@@ -43,5 +43,6 @@ def _render(picture: Picture, kind: str) -> bytes:
     content = io.BytesIO()
     undated = {"CreationDate": None} if kind == "pdf" else None  # so that a study repeats exactly
     with styled():
+        picture.figure.draw_without_rendering()  # the layout changes the ticks, and they the layout
         picture.figure.savefig(content, format=kind, metadata=undated)
     return content.getvalue()

@@ -45,8 +45,9 @@ class TargetSearch:
         if found or self._reaches(naive):
             best = naive if self._reaches(naive) else min(found, key=self._cost)
             return (
-                f"The smallest budget found that reaches {goal} is {best.budget or 0:,} bytes: "
-                f"--method {best.method} {_options(best)} has {self._efficiency(best):.4f}."
+                f"The smallest budget found that reaches {goal} is {best.budget or 0:,} bytes. "
+                f"It gives {self._efficiency(best):.4f}, with: --method {best.method}"
+                f"{f' --budget {best.budget}' * bool(best.budget)} {_options(best)}"
             )
         reached = figure_text(self._efficiency(central), ".4f")
         if self._reaches(central):
@@ -59,6 +60,7 @@ class TargetSearch:
             setting = self._cheapest(method) or self._best_of(method)
             sample, largest = self.samples[setting], max(x.budget or 0 for x in self._tried(method))
             mean, low, high, *_ = mean_of(sample.efficiency)
+            low, high = max(low, 0.0), min(high, 1.0)
             interval = f" [{low:.4f}, {high:.4f}]" if high > low and self.plan.drawn else ""
             rows.append([
                 method,
@@ -81,8 +83,9 @@ class TargetSearch:
     def _reaches(self, setting: Setting) -> bool:
         return self._efficiency(setting) >= self.target
 
-    def _cost(self, setting: Setting) -> tuple[int, float]:
-        return setting.budget or 0, -self._efficiency(setting)
+    def _cost(self, setting: Setting) -> tuple[int, float, int]:
+        """Of equal results, the one with the fewest options is the better advice."""
+        return setting.budget or 0, -self._efficiency(setting), len(_options(setting))
 
     def _tried(self, method: str) -> list[Setting]:
         return [x for x in self.samples if x.method == method and x != self.plan.papers_choice]

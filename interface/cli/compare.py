@@ -10,7 +10,7 @@ from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.cli.run import SINGULAR, read_request
 from sensorsel.inputs.options import InputOptions
-from sensorsel.terminal.console import say, warn
+from sensorsel.terminal.console import prints_aside, say, warn
 
 
 @with_input_options
@@ -39,7 +39,7 @@ def compare(
 
     problem, settings, network = read_request(files, selection, inputs, transport, links)
     results, notes = {}, []
-    with ProgressLine() as progress:
+    with prints_aside(), ProgressLine() as progress:
         for name, job in comparison(problem, settings, network).items():
             if isinstance(job, str):
                 notes.append(f"{name} is left out. {job}")

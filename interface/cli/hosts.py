@@ -12,12 +12,12 @@ import typer
 
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
-from sensorsel.cli.run import present
+from sensorsel.cli.run import SINGULAR, present
 from sensorsel.files.options import FileOptions
 from sensorsel.inputs.options import InputOptions
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
-from sensorsel.terminal.console import plain, say, warn
+from sensorsel.terminal.console import plain, prints_aside, say, warn
 
 if TYPE_CHECKING:
     from sensorsel.launch.settings import Network
@@ -134,7 +134,7 @@ def leader(
     watch: flags.Watch = False,
 ) -> None:
     """Run one leader on its own file, and print which of its sensors were selected."""
-    from sensorsel.files.run_folder import claim_folder
+    from sensorsel.files.run_folder import claim_folder, folder_named
     from sensorsel.inputs.load import load_problem
     from sensorsel.launch import hosts
     from sensorsel.launch.user_methods import own_method
@@ -154,11 +154,12 @@ def leader(
     say(problem.description[0])
     for warning in problem.warnings:
         warn(warning)
-    folder = (
-        Path(out) if out and resume else claim_folder(out, candidates.name, credentials.address)
-    )
-    with _writing(folder), HostOnlooker(credentials, watch) as onlooker:
-        selected = hosts.serve_leader(
+    if resume:
+        hosts.check_resumable(folder := folder_named(out), credentials.address, candidates)
+    else:
+        folder = claim_folder(out, candidates.name, credentials.address)
+    with prints_aside(), _writing(folder), HostOnlooker(credentials, watch) as onlooker:
+        selected, singular = hosts.serve_leader(
             credentials, candidates, method, network, wait, folder, onlooker
         )
     say(f"Selected {len(selected)} of its {len(candidates.rows)} candidates; saved in {folder}.")
@@ -167,6 +168,9 @@ def leader(
             f"@{index}"
             + ("" if candidates.labels is None else f"\t{plain(candidates.labels[index])}")
         )
+    if singular:
+        say("error: The leaders' selection is singular; the collector says what to try.")
+        raise typer.Exit(SINGULAR)
 
 
 def _joining(

@@ -18,6 +18,7 @@ from sensorsel.cli.traffic import traffic
 from sensorsel.launch.threads import ONE_THREAD
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.terminal.console import say
+from sensorsel.terminal.streams import guard_streams
 
 app = typer.Typer(
     add_completion=False,
@@ -51,9 +52,7 @@ def _root(
 
 def main() -> None:
     os.environ.update(ONE_THREAD)  # read when numpy loads; sensorsel brings its own threads
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     try:
         app(prog_name="sensorsel")
     except (InputError, RunError) as error:

@@ -1,11 +1,14 @@
 """`sensorsel replay`."""
 
+import filecmp
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.errors import InputError, RunError
+from sensorsel.terminal.console import prints_aside, warn
 
 if TYPE_CHECKING:
     from sensorsel.launch.replay import Replay
@@ -22,30 +25,47 @@ def replay(
     from sensorsel.files.run_folder import RESULT
     from sensorsel.launch import replay as audit
 
-    found = audit.replay(run, method)
+    with prints_aside():
+        found = audit.replay(run, method)
     if found.difference is not None:
         raise RunError(f"The replay differs from the run. {found.difference}")
-    if (run / RESULT).exists():
+    finished, unlogged = (run / RESULT).exists(), " or ".join(found.unlogged)
+    if finished and unlogged:
+        raise InputError(
+            f"{run} has no log of {unlogged}. If the nodes ran on separate hosts, copy their "
+            "folders under nodes/ together."
+        )
+    if finished:
         _check_result(run, found)
         print(f"All {found.checked} messages and the result are the same, byte for byte.")
     else:
         print(f"The run did not finish. Its {found.checked} messages up to then are the same.")
+        if unlogged:
+            warn(f"There is no log of {unlogged} to check.")
 
 
 def _check_result(run: Path, found: "Replay") -> None:
-    from sensorsel.files.run_folder import RESULT, load_run
+    from sensorsel.files.run_folder import RESULT, SELECTED, load_run, save_result
     from sensorsel.launch.sessions import Run
     from sensorsel.result import make_result
 
     stored = load_run(run)
     if found.outcome is None:
         raise RunError(f"The collector's log ends before the messages that {RESULT} rests on.")
-    problem = stored.problem
-    run_again = Run(found.outcome, stored.bytes | {"peer": found.outcome.peer_bytes})
-    again = make_result(run_again, found.settings, [], lambda: problem, problem.positions, run)
-    for key in ("selected", "labels", "upper", "lower", "relaxed", "gap", "efficiency", "bytes"):
-        if getattr(stored, key) != getattr(again, key):
-            raise RunError(
-                f"The messages are the same, but '{key}' in {RESULT} is {getattr(stored, key)}, "
-                f"and the replay gives {getattr(again, key)}."
-            )
+    # What follows from no message is taken as it is stored.
+    clocked = {name: stored.bytes.get(name, 0) for name in ("control", "resent")}
+    pids, restarts = (tuple(x.get(key, 0) for x in stored.leaders) for key in ("pid", "restarts"))
+    if len(pids) != len(found.outcome.leaders):
+        raise RunError(f"The messages are the same, but {RESULT} has other leaders.")
+    problem, again = stored.problem, Run(found.outcome, found.bytes | clocked, pids, restarts)
+    result = make_result(again, found.settings, [], lambda: problem, problem.positions, run)
+    for key, value in result.to_dict().items():
+        if key != "warnings" and stored.to_dict()[key] != value:
+            both = f": {stored.to_dict()[key]} against {value}" if key != "leaders" else ""
+            raise RunError(f"The messages are the same, but '{key}' in {RESULT} differs{both}.")
+    with tempfile.TemporaryDirectory() as folder:
+        save_result(result, Path(folder))
+        if not (run / SELECTED).is_file() or not filecmp.cmp(
+            run / SELECTED, Path(folder, SELECTED)
+        ):
+            raise RunError(f"The messages and {RESULT} are the same, but {SELECTED} differs.")

@@ -9,7 +9,7 @@ from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.inputs.options import InputOptions
 from sensorsel.protocol.errors import RunError
-from sensorsel.terminal.console import say, warn
+from sensorsel.terminal.console import prints_aside, say, warn
 
 if TYPE_CHECKING:
     from sensorsel.launch.problem import Problem
@@ -40,14 +40,16 @@ def run(
     from sensorsel.launch.user_methods import method_name
     from sensorsel.terminal.live import ProgressLine, Watcher
 
-    job = Job.checked(*read_request(files, selection, inputs, transport, links))
+    with prints_aside():
+        job = Job.checked(*read_request(files, selection, inputs, transport, links))
     folder = claim_folder(out, method_name(job.settings.method))
     watcher = Watcher(names_of(job.problem)) if watch else None
     try:
-        with ProgressLine() as progress:
+        with prints_aside(), ProgressLine() as progress:
             result = job.run(folder, watcher, None if watch else progress)
     except RunError as error:
-        raise RunError(f"{error}\nWhat was logged of the run is in {folder}.") from None
+        lossy = f" --loss {job.network.loss:g} may be the cause." * bool(job.network.loss)
+        raise RunError(f"{error}{lossy}\nWhat was logged of the run is in {folder}.") from None
     present(result, job.problem.description, json)
 
 

@@ -1,7 +1,6 @@
 """`sensorsel study`."""
 
-import sys
-from contextlib import closing, redirect_stdout
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +12,7 @@ from sensorsel.cli.option_groups import option_group
 from sensorsel.inputs.options import InputOptions
 from sensorsel.protocol.errors import RunError
 from sensorsel.terminal.columns import aligned
-from sensorsel.terminal.console import plain, say, warn
+from sensorsel.terminal.console import plain, prints_aside, say, warn
 
 if TYPE_CHECKING:
     from sensorsel.studies import Request
@@ -135,16 +134,16 @@ def budget(
 
 
 def _conduct(request: "Request", out: str | None) -> None:
+    from sensorsel.files.run_folder import folder_named
     from sensorsel.study.journal import BATCHES, default_folder
     from sensorsel.study.progress import progress_on_stderr
 
-    folder = default_folder(request.identity) if out is None else Path(out)
+    folder = default_folder(request.identity) if out is None else folder_named(out)
     resume = f"What is finished is saved in {folder}; the same command resumes."
     for note in request.warnings:
         warn(note)
     try:
-        # What a user's method prints is not a result.
-        with redirect_stdout(sys.stderr), closing(progress_on_stderr(say)) as progress:
+        with prints_aside(), closing(progress_on_stderr(say)) as progress:
             findings, troubles = request.run(folder, progress)
     except KeyboardInterrupt:
         say(f"Interrupted. {resume}")

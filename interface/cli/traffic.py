@@ -44,7 +44,7 @@ def traffic(
     """Show the messages of a run, with totals by link and class."""
     from sensorsel.launch.store import load_logs
     from sensorsel.protocol.messages import CLASSES, Message
-    from sensorsel.protocol.traffic import merge
+    from sensorsel.protocol.traffic import merge, stray_receipts
 
     if json + (raw is not None) + (html is not None) > 1:
         raise InputError("Give only one of --json, --raw and --html.")
@@ -57,6 +57,8 @@ def traffic(
             warn(
                 f"The log of '{log.names[log.address]}' is cut short; its whole records are shown."
             )
+    if stray_receipts(logs):
+        warn("A node took messages that its peer's log lacks; these may be logs of several runs.")
     if raw is not None:
         _write_raw(whole, raw)
         return
@@ -105,6 +107,7 @@ def _write_raw(whole: "Traffic", seq: int) -> None:
     if sys.stdout.isatty():
         raise InputError("--raw writes binary; send it to a file or a pipe, such as `| xxd`.")
     sys.stdout.buffer.write(whole.transmissions[seq].data)
+    sys.stdout.flush()
 
 
 def _print_json(shown: "Traffic") -> None:

@@ -22,17 +22,24 @@ RESULT = "result.json"
 SELECTED = "selected.csv"
 
 
+def folder_named(out: object) -> Path:
+    """An empty name, as an unset shell variable gives, would mean the working folder."""
+    if not isinstance(out, str | PathLike) or out == "":
+        raise InputError(f"--out must be a folder's path, not {out!r}.")
+    return Path(out)
+
+
 def claim_folder(out: str | PathLike[str] | None, label: str, node: int | None = None) -> Path:
     """Make `out`, or a new folder under runs/, ours alone. A single `node` claims only its own
     part, since hosts with a shared disk write to one folder."""
     try:
         if out is None:
             return _new_folder(re.sub(r"\W+", "-", label))
-        folder = Path(out)
+        folder = folder_named(out)
         results = [] if node else [folder / RESULT, folder / SELECTED]
         nodes = folder / "nodes" if node is None else store.node_folder(folder, node)
         if any(path.exists() for path in (*results, nodes)):
-            resume = ", or --resume it" if node else ""
+            resume = ", or --resume it if the run is still going" if node else ""
             raise InputError(f"{folder} already holds a run; give another folder to --out{resume}.")
         # Of two runs that start at once, only one can make it.
         (folder / "nodes").mkdir(parents=True, exist_ok=node is not None)

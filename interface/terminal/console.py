@@ -2,6 +2,7 @@
 
 import sys
 import unicodedata
+from contextlib import AbstractContextManager, redirect_stdout
 
 
 def plain(text: object) -> str:
@@ -14,6 +15,11 @@ def plain(text: object) -> str:
 
 def say(text: str) -> None:
     print("\n".join(plain(line) for line in text.split("\n")), file=sys.stderr, flush=True)
+
+
+def prints_aside() -> AbstractContextManager[object]:
+    """What a user's method prints is not a result, so it goes to standard error."""
+    return redirect_stdout(sys.stderr)
 
 
 def warn(text: str) -> None:

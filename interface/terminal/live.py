@@ -7,8 +7,10 @@ from typing import Self
 
 from sensorsel.launch.serve import Onlooker
 from sensorsel.protocol.credentials import Credentials
+from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.records import RECEIVED, REFUSED, RESENT, Record
 from sensorsel.protocol.role import title_of
+from sensorsel.protocol.sockets import NO_HANDSHAKE
 from sensorsel.protocol.wire import type_of
 from sensorsel.terminal.console import plain, say, warn
 
@@ -71,17 +73,23 @@ class HostOnlooker(Onlooker):
     def __init__(self, credentials: Credentials, watch: bool) -> None:
         self._address, self._warned = credentials.address, set[str]()
         self._watcher = Watcher(credentials.names) if watch else None
-        self._progress = ProgressLine()
+        self._progress, self._handshake_failed = ProgressLine(), False
         endpoint = credentials.members[self._address].endpoint
         say(f"Starting {title_of(credentials.names, self._address)} at {endpoint}.")
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *details: object) -> None:
-        self._progress.__exit__(*details)
+    def __exit__(self, _kind: object, error: object, _trace: object) -> None:
+        self._progress.__exit__()
+        if isinstance(error, RunError) and self._handshake_failed:
+            raise RunError(
+                f"{error} Handshakes failed: do all key files come from one `sensorsel keys`, "
+                "and do all nodes agree on --plaintext?"
+            ) from None
 
     def record(self, record: Record) -> None:
+        self._handshake_failed |= record.note == NO_HANDSHAKE or "unknown key" in record.note
         if self._watcher is not None:
             self._watcher(self._address, record)
         elif record.kind == REFUSED and record.note not in self._warned and len(self._warned) < 20:

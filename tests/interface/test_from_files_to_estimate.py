@@ -16,15 +16,16 @@ LABELS = [f"s{position}" for position in range(12)]
 
 
 @pytest.fixture
-def sensorsel(tmp_path, monkeypatch, capsys):
+def sensorsel(tmp_path, monkeypatch, capfd):
     """Call the command's entry point in this process, and return what it printed."""
     monkeypatch.chdir(tmp_path)
 
     def command(*arguments, status=0):
         monkeypatch.setattr("sys.argv", ["sensorsel", *map(str, arguments)])
-        with mock.patch.dict(os.environ), pytest.raises(SystemExit) as ending:
+        streams = mock.patch.multiple("sys", stdout=None, stderr=None)  # main makes its own
+        with mock.patch.dict(os.environ), streams, pytest.raises(SystemExit) as ending:
             main()
-        printed = capsys.readouterr()
+        printed = capfd.readouterr()
         assert (ending.value.code or 0) == status, printed.err
         return printed
 

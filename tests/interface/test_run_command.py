@@ -11,7 +11,7 @@ import pytest
 import threadpoolctl
 
 import sensorsel
-from tests.support import EXAMPLE, METHODS, cli, gaussian, grid_meters, log_det, result_of
+from tests.support import COMMAND, EXAMPLE, METHODS, cli, gaussian, grid_meters, log_det, result_of
 
 CONTRACT = {"format", "method", "m", "n", "k", "selected", "labels", "upper", "lower", "relaxed"}
 CONTRACT |= {"gap", "gap_percent", "efficiency", "leaders", "bytes"}
@@ -83,6 +83,7 @@ def test_a_refused_request_leaves_nothing_behind(tmp_path):
         (gaussian(0, 10, 3), {"precision": 9}, "one of 2, 3"),
         (gaussian(0, 10, 3), {"loss": 1.5}, "from 0 to 1"),
         (gaussian(0, 10, 3), {"timeout": float("nan")}, "--timeout"),
+        (gaussian(0, 10, 3), {"out": ""}, "--out must be"),
         (gaussian(0, 10, 3), {"budgte": 5}, "Is it 'budget'"),
         (gaussian(0, 99, 3), {"leaders": 65}, "64"),
         (gaussian(0, 10, 2)[:, [0, 1, 1]], {}, "rank 2"),
@@ -134,6 +135,57 @@ def test_a_singular_selection_warns_in_python():
 def test_a_poor_result_says_what_to_try(tmp_path):
     assert "try --method shortlist" in cli("run", "--method", "naive", cwd=tmp_path).stdout
     assert "Hint" not in cli("run", "--method", "shortlist", cwd=tmp_path).stdout
+
+
+def test_swaps_are_advised_only_where_they_help_the_whole(tmp_path):
+    hints = (
+        cli("run", "--method", x, "--transport", "memory", cwd=tmp_path) for x in ("fdm", "central")
+    )
+    assert ["--rounding swap" in done.stdout for done in hints] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("plumbing", "status", "said"),
+    [
+        ("<&-", 0, ""),
+        (">&-", 0, ""),
+        ("--watch 2>&-", 0, ""),
+        ("--watch 2>&1 | head -1", 0, ""),
+        (">/dev/full", 1, "error: Cannot write to standard output: No space left on device.\n"),
+    ],
+)
+def test_a_closed_or_full_stream_does_not_cost_the_run(plumbing, status, said, tmp_path):
+    shell = [
+        "bash",
+        "-o",
+        "pipefail",
+        "-c",
+        f'"$@" {plumbing}',
+        "bash",
+        *COMMAND,
+        "run",
+        "--out",
+        tmp_path,
+    ]
+    done = subprocess.run(shell, capture_output=True, text=True)
+    assert (done.returncode, done.stderr, result_of(tmp_path)["k"]) == (status, said, 40)
+
+
+@pytest.mark.parametrize("transport", ["tcp", "memory"])
+def test_a_method_that_prints_or_exits_does_not_pass_for_a_result(transport, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import sys, sensorsel\nprint('loading')\nclass Loud(sensorsel.Method):\n"
+        "    def run(self, leader): print('hello'); return leader.solve()\n"
+        "class Gone(sensorsel.Method):\n    def run(self, leader): sys.exit(0)\n"
+    )
+    request = ["run", "--json", "--transport", transport, "--method"]
+    assert json.loads(cli(*request, "mine.py:Loud", cwd=tmp_path).stdout)["method"] == "Loud"
+    assert "SystemExit at line 6" in cli(*request, "mine.py:Gone", cwd=tmp_path, status=1).stderr
+
+
+def test_an_option_without_effect_draws_a_warning():
+    with pytest.warns(sensorsel.SelectionWarning, match="--vectors has no effect on naive"):
+        sensorsel.select(method="naive", vectors=3)
 
 
 def test_a_name_cannot_steer_the_terminal(tmp_path):

@@ -145,7 +145,7 @@ def test_faulty_links_cost_repeats_and_change_nothing_else(transport, tmp_path):
 def test_a_link_that_loses_everything_fails_by_name(transport, tmp_path):
     options = ["--loss", 1, "--timeout", 1, "--transport", transport]
     done = cli("run", *options, "--out", tmp_path, status=1)
-    assert re.search(r"(leader 'leader-\d'|collector) has been silent for 1 s", done.stderr)
+    assert re.search(r"(Leader '.*'|The collector) has been silent for 1 s.*--loss 1", done.stderr)
 
 
 def test_plaintext_changes_the_framing_alone(tmp_path):

@@ -94,7 +94,7 @@ def held_run(tmp_path, spawn, gate):
     ("victims", "sent", "complaint"),
     [
         (["collector 0"], signal.SIGKILL, r"The collector died \(signal 9.*waited for its result"),
-        (["collector 0"], signal.SIGSTOP, r"the collector has been silent for 3 s, while leader"),
+        (["collector 0"], signal.SIGSTOP, r"The collector has been silent for 3 s, while leader"),
         (["leader 1"], signal.SIGSTOP, r"'leader-1' has been silent for 3 s.*its 'report'"),
         (["leader 2"], signal.SIGSTOP, r"'leader-2' has been silent for 3 s.*its 'report'"),
         (["collector 0", "leader 1", "leader 2"], signal.SIGSTOP, r"No word from the collector"),
@@ -124,6 +124,15 @@ def test_no_node_outlives_the_launcher_even_if_it_is_frozen(sent, held_run):
     os.kill(nodes["leader 2"], signal.SIGSTOP)
     launcher.send_signal(sent)
     finish(launcher, status=130 if sent == signal.SIGINT else -sent)
+
+
+def test_a_launcher_that_was_suspended_past_the_timeout_still_gets_the_result(held_run, gate):
+    launcher, _ = held_run("--timeout", 2)
+    launcher.send_signal(signal.SIGSTOP)
+    gate.open()
+    time.sleep(6)
+    launcher.send_signal(signal.SIGCONT)
+    assert "Efficiency" in finish(launcher)[0]
 
 
 def run_on_small_disk(tmp_path, pages, transport):

@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 
 from sensorsel.protocol.wire import type_of
-from tests.support import answer_of, cli, finish, logged, messages_of, result_of, wait_until
+from tests.support import (
+    answer_of,
+    cli,
+    finish,
+    gaussian,
+    logged,
+    messages_of,
+    result_of,
+    wait_until,
+)
 
 NODES = ("collector", "north", "south")
 
@@ -88,7 +97,7 @@ def test_a_leader_that_never_comes_is_named(hosts):
     north = hosts.start("north")
     wait_until(lambda: logged(hosts.folder / "north", "leader-1"))
     for node in (hosts.start("collector", "--wait", 3), north):
-        assert "leader 'south' has been silent for 3 s" in finish(node, status=1)[1]
+        assert "Leader 'south' has been silent for 3 s" in finish(node, status=1)[1]
 
 
 def test_a_killed_leader_resumes_from_its_folder(hosts, gate):
@@ -108,6 +117,54 @@ def test_a_killed_leader_resumes_from_its_folder(hosts, gate):
         finish(node)
     expected = hosts.expected(method=gate.method())
     assert answer_of(result_of(hosts.folder / "collector")) == answer_of(expected)
+    assert "is over" in finish(hosts.start("south", "--resume"), status=2)[1]
+    shutil.rmtree(hosts.folder / "south")
+    assert "nothing to resume" in finish(hosts.start("south", "--resume"), status=2)[1]
+
+
+@pytest.mark.parametrize("again", ["collector", "north"])
+def test_a_waiting_node_may_be_started_again_with_other_options(again, hosts):
+    nodes = {name: hosts.start(name) for name in NODES[:2]}
+    wait_until(
+        lambda: any(x.kind == "received" for x in logged(hosts.folder / "north", "leader-1"))
+    )
+    nodes[again].kill()
+    nodes[again].wait()
+    shutil.rmtree(hosts.folder / again)
+    nodes[again] = hosts.start(
+        again, *(["--method", "fdm"] if again == "collector" else ["--require", "@0"])
+    )
+    wait_until(
+        lambda: any(
+            x.kind == "received"
+            for path in [hosts.folder / again]
+            for x in logged(path, "collector") + logged(path, "leader-1")
+        )
+    )
+    for node in (hosts.start("south"), *nodes.values()):
+        finish(node)
+    expected = hosts.expected(**{"method": "fdm"} if again == "collector" else {"require": [0]})
+    assert answer_of(result_of(hosts.folder / "collector")) == answer_of(expected)
+
+
+def test_a_key_of_another_cluster_is_named_and_does_not_fill_the_log(hosts):
+    members = json.loads(hosts.key("north").read_text())["members"]
+    collector, *leaders = (f"{x['name']}={x['host']}:{x['port']}" for x in members)
+    cli("keys", *leaders, "--collector", collector.partition("=")[2], "--out", hosts.folder / "new")
+    (hosts.folder / "new/north.key").replace(hosts.key("north"))
+    north = hosts.start("north")
+    wait_until(lambda: logged(hosts.folder / "north", "leader-1"))
+    assert "from one `sensorsel keys`" in finish(hosts.start("collector", "--wait", 3), status=1)[1]
+    north.kill()
+    assert sum(x.kind == "refused" for x in logged(hosts.folder / "collector", "collector")) <= 20
+
+
+def test_every_node_learns_that_the_selection_is_singular(hosts):
+    for name in NODES[1:]:
+        hosts.write(name, np.vstack([gaussian(len(name), 9, 4) * [9, 9, 9, 0], [0, 0, 0, 1e-3]]))
+    terms = {"collector": ["--method", "naive", "--quotas", "4,4"]}
+    for node in [hosts.start(x, *terms.get(x, ["--require", "@0,@1,@2,@3"])) for x in NODES]:
+        assert "singular" in finish(node, status=3)[1]
 
 
 def test_plaintext_is_refused_beyond_loopback(make_hosts):

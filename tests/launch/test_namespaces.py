@@ -88,5 +88,5 @@ def test_a_partition_that_heals_changes_nothing(spaces, cut_off_south, gate):
 
 def test_a_partition_that_lasts_is_named_on_both_sides(cut_off_south):
     _, nodes = cut_off_south(timeout=3)
-    for name, lost in zip(NODES, ["leader 'south'"] * 2 + ["the collector"], strict=True):
+    for name, lost in zip(NODES, ["Leader 'south'"] * 2 + ["The collector"], strict=True):
         assert f"{lost} has been silent for 3 s" in finish(nodes[name], status=1)[1]

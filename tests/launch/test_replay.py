@@ -45,10 +45,30 @@ def test_a_flipped_bit_in_either_log_names_its_message(run, node):
     assert node == "leader-1" or f"Message {seq}," in cli("replay", run, status=1).stderr
 
 
-def test_an_edited_result_is_noticed(run):
+@pytest.mark.parametrize(
+    "edit", [{"lower": 1.0}, {"gap_percent": 0.01}, {"method": "fdm"}, {"bytes": {"report": 1}}]
+)
+def test_an_edited_result_is_noticed(run, edit):
     result = json.loads((run / "result.json").read_text())
-    (run / "result.json").write_text(json.dumps(result | {"lower": result["lower"] + 1}))
-    assert "'lower' in result.json" in cli("replay", run, status=1).stderr
+    (run / "result.json").write_text(json.dumps(result | edit))
+    assert f"'{next(iter(edit))}' in result.json" in cli("replay", run, status=1).stderr
+
+
+def test_an_edited_selection_and_a_missing_log_are_noticed(run):
+    (run / "selected.csv").write_text("position\n1\n")
+    assert "selected.csv differs" in cli("replay", run, status=1).stderr
+    (run / "nodes/leader-1/traffic.log").unlink()
+    assert "no log of leader 'leader-1'" in cli("replay", run, status=2).stderr
+
+
+@pytest.mark.parametrize("other", [{"seed": 1}, {"data": gaussian(1, 100, 40), "k": 40}])
+def test_a_node_folder_from_another_run_is_noticed(run, other):
+    sensorsel.select(out=run / "other", method="lpm", **other)
+    shutil.copytree(run / "other/nodes/leader-1", run / "nodes/leader-1", dirs_exist_ok=True)
+    with pytest.raises(sensorsel.InputError, match="leader-1 does not hold the rows"):
+        sensorsel.load_run(run).estimate(np.ones(40), sigma=1)
+    done = cli("traffic", run, status=2 if "seed" in other else 0)
+    assert "not come from one run" in done.stderr or "several runs" in done.stderr
 
 
 def test_code_in_a_run_folder_runs_only_when_the_user_names_it(tmp_path):

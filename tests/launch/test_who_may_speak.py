@@ -114,5 +114,5 @@ def test_each_bad_message_is_refused_and_logged_and_changes_no_result(hosts, dia
 def test_another_protocol_version_is_named_at_the_handshake(hosts, dial):
     collector = hosts.start("collector")
     dial(COLLECTOR, "south").send(msgpack.packb([2, 1, 0, SOUTH, COLLECTOR, 0, ["south"]]))
-    complaint = "leader 'south' cannot join: it speaks protocol version 2, and this node version 1"
+    complaint = "Leader 'south' cannot join: it speaks protocol version 2, and this node version 1"
     assert complaint in finish(collector, status=2)[1]

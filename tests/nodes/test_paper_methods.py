@@ -42,8 +42,9 @@ def by_the_paper(parts, quota, method, count):
 def test_selection_and_relaxed_value_are_the_papers(method, leaders):
     parts = [gaussian(seed, 20, 7) for seed in range(leaders)]
     selected, relaxed = by_the_paper(parts, 5, method, 2)
+    vectors = None if method == "naive" else 2
     for solver in ("primal-dual", "barrier"):
-        result = sensorsel.select(parts, 5 * leaders, method=method, vectors=2, solver=solver)
+        result = sensorsel.select(parts, 5 * leaders, method=method, vectors=vectors, solver=solver)
         assert result.selected == selected
         assert result.relaxed == pytest.approx(relaxed, abs=2e-3)
         assert result.lower == pytest.approx(log_det(np.vstack(parts)[selected]))

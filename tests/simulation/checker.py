@@ -37,7 +37,9 @@ def check(history):
         live = [s.role for at, s in enumerate(history.sessions) if at not in history.stopped]
         for role in live:
             expect(role.ending.error, f"node {role.address} ended with neither result nor error")
-            named = [at for at in range(len(role.names)) if role.title(at) in role.ending.error]
+            named = [
+                at for at in range(len(role.names)) if role.title(at) in role.ending.error.lower()
+            ]
             expect(named, f"'{role.ending.error}' names no node")
             if history.loss < HOPELESS_LOSS:
                 expect(history.stopped & set(named), f"'{role.ending.error}' blames the wrong node")
