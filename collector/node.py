@@ -124,7 +124,8 @@ class CollectorNode(Role):
         bound = yield from self._ask(solve_relaxation(ledger.pool, goal))
         if (rank := bound.solution.whitener.shape[1]) < plan.n and free:
             raise InputError(
-                f"All allowed sensors together determine only {rank} of the {plan.n} parameters."
+                f"Within rounding error, the allowed sensors determine only {rank} of the {plan.n} "
+                "parameters. Leave out dependent columns, add candidates, or give a --prior."
             )
         if central:
             yield from self._select_centrally(ledger, goal, bound)

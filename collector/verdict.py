@@ -13,6 +13,8 @@ from sensorsel.selection.choose import Chosen
 from sensorsel.selection.pool import own_indices, owned_by
 from sensorsel.selection.relaxation import Relaxation
 
+ROUNDING_ERROR = 1e-7
+
 
 def stacked_relaxed(ledger: Ledger) -> float | None:
     """f_cen of the leaders' relaxed solutions, if each has one and together they are feasible."""
@@ -59,12 +61,16 @@ def conclude(
         warnings.append(
             "The collector's solver did not converge: the upper bound holds, but may be loose."
         )
+    upper = bound.upper if bound and bound.whitener.shape[1] == plan.n else None
+    lower = basis.log_volume if basis.is_full else None
+    if upper is not None and lower is not None and 0 < lower - upper < ROUNDING_ERROR:
+        upper = lower  # an optimal selection; the two were summed in different orders
     return Outcome(
         plan.method,
         plan.n,
         plan.k,
-        upper=bound.upper if bound and bound.whitener.shape[1] == plan.n else None,
-        lower=basis.log_volume if basis.is_full else None,
+        upper=upper,
+        lower=lower,
         relaxed=relaxed,
         rank=basis.rank,
         converged=solved and all(report.converged for report in reports),

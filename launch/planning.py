@@ -50,7 +50,21 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
 def check_request(problem: Problem, settings: Settings) -> list[str]:
     """Refuse what cannot work, before any node starts. Return warnings."""
     make_plan(settings, problem.prior, [hello_of(leader) for leader in problem.leaders])
-    return check_rank(problem)
+    warnings = check_rank(problem)
+    _check_required(problem, settings.k)
+    return warnings
+
+
+def _check_required(problem: Problem, k: int) -> None:
+    rows = np.vstack([leader.rows[leader.required] for leader in problem.leaders])
+    if problem.prior is None and len(rows):
+        rank, free = basis_of(rows.astype(np.float64)).rank, k - len(rows)
+        if rank + free < problem.n:
+            raise InputError(
+                f"The {len(rows)} required sensors determine only {rank} of the {problem.n} "
+                f"parameters, and k = {k} leaves {free} for the rest. Use -k "
+                f"{len(rows) + problem.n - rank} or more, or require fewer."
+            )
 
 
 def check_rank(problem: Problem) -> list[str]:

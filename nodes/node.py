@@ -13,7 +13,7 @@ from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.nodes.supply import Supply
-from sensorsel.protocol.errors import PeerError
+from sensorsel.protocol.errors import InputError, PeerError
 from sensorsel.protocol.messages import (
     COLLECTOR,
     Assign,
@@ -105,6 +105,8 @@ class LeaderNode(Role):
                 self._gathered[sender] = message
                 if len(self._gathered) == len(self._wanted.addresses):
                     yield from self._resume([self._gathered[at] for at in self._wanted.addresses])
+        except InputError as error:
+            yield from self.stop(Stop(f"At {self.title(self.address)}: {error}", bad_input=True))
         except MethodError as error:
             yield from self._fail(f"broke a rule: {error}")
         except (Exception, SystemExit) as error:  # a method may raise anything

@@ -17,6 +17,7 @@ from sensorsel.selection.scanner import MIN_GAIN
 # pseudo-determinant, whatever the units.
 RIDGE = 1e-7
 REFRESH_STEPS = 50
+MOVABLE_ROWS = 500
 STABLE_LEVERAGE = 1e4  # rank-one updates lose too many digits beyond this
 TABU_TENURES = (3, 7, 5, 9, 4, 6, 8)  # varied, so that the search cannot settle into a cycle
 TABU_WORK = 4e7  # table entries that a search may visit after it has stopped improving
@@ -57,6 +58,7 @@ class _Walk:
         self.table = self.rows[self.chosen] @ self.rows.T
         self.leverages = square_norms(self.rows)
         self.stable = self.leverages.max() < STABLE_LEVERAGE
+        self.noise = MIN_GAIN if self.stable else 1e-6
         self.age = 0
 
     def ratios(self) -> Floats:
@@ -71,6 +73,12 @@ class _Walk:
             ratios[self.foreign] = 0.0
         ratios[:, self.chosen] = 0.0
         return ratios
+
+    def best_of(self, ratios: Floats) -> tuple[int, int]:
+        """The first entry within rounding noise of the largest, so that ties fall the same way."""
+        flat = ratios.ravel()
+        first = int((flat >= flat.max() * (1 - self.noise / 10)).argmax())
+        return divmod(first, int(ratios.shape[1]))
 
     def swap(self, place: int, entering: int, ratio: float) -> None:
         leaving = int(self.chosen[place])
@@ -104,6 +112,26 @@ def improve(landscape: Landscape, start: Indices, patience: int = 0) -> tuple[In
     With `patience`, go on for that many steps past the best choice so far, taking the least
     harmful swap that does not undo a recent one (tabu search).
     """
+    movable = max(MOVABLE_ROWS, 2 * landscape.rows.shape[1])
+    if len(start) <= movable:
+        return _search(landscape, start, patience)
+    # With so many rows, only those that add least can gain from a swap.
+    worth = square_norms(landscape.rows[start] @ landscape.whiten(start)[0])
+    worth -= 0.0 if landscape.cost is None else landscape.cost[start]
+    shares = tuple(count * (len(start) - movable) // len(start) for count in landscape.quota.counts)
+    fixed = start[
+        Quota(shares, landscape.quota.subset(start).groups).top(worth / np.abs(worth).max())
+    ]
+    rest = np.setdiff1d(np.arange(len(landscape.rows)), fixed)
+    known = triangular_factor(np.vstack([landscape.known, landscape.rows[fixed]]))
+    cost = None if landscape.cost is None else landscape.cost[rest]
+    smaller = Landscape(landscape.rows[rest], known, cost, landscape.quota.subset(rest))
+    moved, _ = _search(smaller, rest.searchsorted(np.setdiff1d(start, fixed)), patience)
+    chosen = np.union1d(fixed, rest[moved])
+    return chosen, landscape.whiten(chosen)[1]
+
+
+def _search(landscape: Landscape, start: Indices, patience: int) -> tuple[Indices, float]:
     walk = _Walk(landscape, start)
     size = len(landscape.rows)
     patience = min(patience, int(TABU_WORK / (len(start) * size)))
@@ -113,14 +141,14 @@ def improve(landscape: Landscape, start: Indices, patience: int = 0) -> tuple[In
     for step in range(1, 20 * (len(start) + patience) + 100):
         pace.step("exchanging rows")
         ratios = walk.ratios()
-        place, entering = _best_entry(ratios)
-        if ratios[place, entering] <= math.exp(min(best_score - walk.score + MIN_GAIN, 200)):
+        place, entering = walk.best_of(ratios)
+        if ratios[place, entering] <= math.exp(min(best_score - walk.score + walk.noise, 200)):
             if stalled >= patience or not walk.stable:
                 break
             tabu = free_from > step
             ratios[tabu[walk.chosen]] = 0.0
             ratios[:, tabu] = 0.0
-            place, entering = _best_entry(ratios)
+            place, entering = walk.best_of(ratios)
             if ratios[place, entering] < 1e-2:
                 break
         tenure = TABU_TENURES[step % len(TABU_TENURES)]
@@ -133,9 +161,3 @@ def improve(landscape: Landscape, start: Indices, patience: int = 0) -> tuple[In
         elif stalled > patience:
             break
     return np.sort(best), best_score
-
-
-def _best_entry(ratios: Floats) -> tuple[int, int]:
-    """The first entry within rounding noise of the largest, so that ties fall the same way."""
-    flat = ratios.ravel()
-    return divmod(int((flat >= flat.max() * (1 - 1e-11)).argmax()), int(ratios.shape[1]))

@@ -21,8 +21,9 @@ def greedy(whitened: Floats, quota: Quota, cost: Floats | None = None) -> Indice
     for place in range(quota.k):
         pace.step("choosing rows")
         leverages = square_norms(rows)
-        # Rounded, so that noise in the last digits does not decide between equal rows.
-        order[place] = pick = (np.log1p(leverages) - barred).round(9).argmax()
+        gains = np.log1p(leverages) - barred
+        # The first of equals, so that noise in the last digits does not decide between them.
+        order[place] = pick = (gains >= gains.max() - 1e-9).argmax()
         barred[pick] = np.inf
         if quota.groups is not None:
             group = quota.groups[pick]
@@ -37,14 +38,15 @@ def greedy(whitened: Floats, quota: Quota, cost: Floats | None = None) -> Indice
 
 
 def largest(values: Floats, count: int) -> Indices:
-    """Indices of the `count` largest values, ascending; exact ties go to the earlier one."""
+    """Indices of the `count` largest values, ascending; near ties go to the earlier one."""
     if count >= len(values):
         return np.arange(len(values))
     if count <= 0:
         return np.arange(0)
     floor = np.partition(values, -count)[-count]
-    above = np.flatnonzero(values > floor)
-    return np.sort(np.concatenate([above, np.flatnonzero(values == floor)[: count - len(above)]]))
+    noise = 1e-9 * abs(floor) + 1e-13 if np.isfinite(floor) else 0.0
+    near = np.flatnonzero(values >= floor - noise)
+    return np.sort(near[(values[near] <= floor + noise).argsort(kind="stable")[:count]])
 
 
 def spread(whitened: Floats, gains: Floats, count: int) -> Indices:

@@ -73,7 +73,7 @@ def _most_promising(pool: Pool, goal: Goal, relaxed: Relaxed, size: int) -> Sear
         yield {owner: price for owner, _ in holders}
     if len(pool) <= size:
         return pool.keys
-    return pool.keys[largest(gradient_at(pool, relaxed.solution).round(9), size)]
+    return pool.keys[largest(gradient_at(pool, relaxed.solution), size)]
 
 
 def _replacements(pool: Pool, goal: Goal, chosen: Indices, whitener: np.ndarray) -> Search[Indices]:

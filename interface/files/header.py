@@ -6,6 +6,7 @@ from sensorsel.files.cells import is_date, is_integer, is_missing, is_number, is
 from sensorsel.files.names import names_labels, names_row_numbers, names_time, shorten
 from sensorsel.protocol.errors import InputError
 
+_PLACE_WORDS = {"node", "point", "site", "location", "position", "place", "dof", "bus", "channel"}
 _SETTLE = "Give --header if the row names the columns, or --no-header if it is data."
 
 
@@ -21,6 +22,9 @@ def is_header(row: list[str], below: list[list[str]], numeric: list[int], place:
             return True
     if not row[0] and all(other[0] for other in below) and _could_be_ids(row[1:]):
         return True
+    blank_corner = not row[0] and all(other[0] for other in below)
+    if blank_corner or (_names_places(row[0]) and not any(_names_places(x[0]) for x in below)):
+        raise InputError(f"{place} ({shorten(', '.join(row))}) could be names or data. {_SETTLE}")
     if stray := next(filter(is_word, cells), None):
         raise InputError(
             f"{place}, column {row.index(stray) + 1}: {shorten(stray)!r} is not a number, "
@@ -44,12 +48,25 @@ def is_units_row(row: list[str], numeric: list[int]) -> bool:
     return len(cells) > 1 or bracketed or (len(row) > 1 and not row[0])
 
 
+def is_numbering_row(row: list[str], below: list[list[str]], numeric: list[int]) -> bool:
+    """`,1,2,3` under a header, as pandas writes the second level of its column names."""
+    below = [other for other in below if len(other) >= len(row)]
+    if row[0] or not below or not all(other[0] for other in below) or 0 in numeric:
+        return False
+    cells = [row[column] for column in numeric if column < len(row)]
+    return len(cells) > 1 and all(map(is_integer, cells)) and _stands_out(cells, below, numeric)
+
+
 def _is_heading(cell: str, under: list[str]) -> bool:
     def says_so(name: str) -> bool:
         return bool(name) and (names_labels(name) or names_time(name) or names_row_numbers(name))
 
     # In a column of labels such as `time_1` and `time_2`, the first is not a heading.
     return says_so(cell) and not any(map(says_so, under)) and cell.casefold() != "t"
+
+
+def _names_places(cell: str) -> bool:
+    return cell.casefold() in _PLACE_WORDS
 
 
 def _tops_dates(cell: str, under: list[str]) -> bool:

@@ -52,6 +52,12 @@ def table_of(data: Any, source: str, options: FileOptions, allow_vector: bool = 
     return ArrayTable(source, values.T if options.transpose else values)
 
 
+def index_names(data: Any) -> list[str] | None:
+    """The labels of a pandas Series, unless it has none but 0, 1, 2 and so on."""
+    is_series = hasattr(data, "iloc") and not hasattr(data, "columns")
+    return list(map(_joined, data.index)) if is_series and not _is_default(data.index) else None
+
+
 def _array(data: Any, source: str) -> NDArray[Any]:
     if type(data) is np.ndarray or isinstance(data, np.memmap):
         return data

@@ -5,7 +5,7 @@ from collections import Counter
 
 from sensorsel.files.cells import is_integer, is_missing, is_number, is_word
 from sensorsel.files.grid import Grid
-from sensorsel.files.header import is_header, is_units_row
+from sensorsel.files.header import is_header, is_numbering_row, is_units_row
 from sensorsel.files.names import counted, names_labels, shorten
 from sensorsel.files.options import FileOptions
 from sensorsel.files.table import Kind, kind_of
@@ -152,7 +152,10 @@ def _header_and_start(
         data = rows[start]
         header = max(nearest, key=lambda n: _naming_score(rows[n], data, grid, n))
         start = header + 1
-    while start < len(rows) - 1 and is_units_row(rows[start], numeric):
+    while start < len(rows) - 1 and (
+        is_units_row(rows[start], numeric)
+        or is_numbering_row(rows[start], rows[start + 1 :], numeric)
+    ):
         start += 1
     return header, start
 

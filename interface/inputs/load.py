@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from sensorsel.files.array_table import ArrayTable
-from sensorsel.files.names import counted, listing, tidy
+from sensorsel.files.in_memory import index_names
+from sensorsel.files.names import counted, difference, listing, reordering, tidy
 from sensorsel.files.reading import is_path, read_table, split_part
 from sensorsel.inputs.constraints import Roster, resolve
 from sensorsel.inputs.options import InputOptions
@@ -124,6 +125,12 @@ def _with_all_labels(sources: list[Source], starts: list[int]) -> list[Source]:
 def _with_noise_array(sources: list[Source], starts: list[int], given: Any) -> list[Source]:
     if given is None or isinstance(given, str):
         return sources
+    labels = [label for source in sources for label in source.labels or ()]
+    if labels and (names := index_names(given)) is not None:
+        order = reordering(labels, names)
+        if order is None:
+            raise InputError(f"noise is not indexed like the sensors: {difference(labels, names)}.")
+        given = given.iloc[order]
     try:
         nested = isinstance(given, list | tuple) and len(given) > 0 and np.ndim(given[0]) == 1
         noise = np.concatenate(given) if nested else np.asarray(given)

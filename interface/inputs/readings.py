@@ -92,6 +92,8 @@ def read_readings(data: Any, chosen: Chosen, options: FileOptions, missing: Miss
         how = "named in the header" if table.names else "by their columns among the snapshots"
     else:
         values, single, how = _unnamed(table, columns, chosen, missing)
+        if hasattr(data, "iloc"):
+            _warn_if_labels_count(table, chosen, table.height if single else table.width)
     if times is None and not single:
         times = times_of(table, columns.naming[:1])
     if times and len(times) == len(values) > 1 and is_summary(times[-1]):
@@ -105,6 +107,17 @@ def read_readings(data: Any, chosen: Chosen, options: FileOptions, missing: Miss
         f"{table.source}: {'; '.join([size, *table.notes])}",
         table.warnings + sentinel_warnings(values, table.source),
     )
+
+
+def _warn_if_labels_count(table: Table, chosen: Chosen, size: int) -> None:
+    """pandas' own 0, 1, 2 and so on say nothing, unless the sensors are labelled so too."""
+    taken = range(size) if size == len(chosen.positions) else chosen.positions
+    labels = chosen.labels or []
+    if labels and set(labels) <= set(map(str, range(size))) and labels != list(map(str, taken)):
+        table.warnings.append(
+            "The readings are indexed 0, 1, 2 and so on, and are taken by position, although the "
+            "sensors have such labels. To match by label, give the index a name."
+        )
 
 
 def _key(name: str) -> str:

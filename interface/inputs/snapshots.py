@@ -22,6 +22,7 @@ from sensorsel.inputs.series import (
 )
 from sensorsel.inputs.source import is_summary
 from sensorsel.protocol.errors import InputError
+from sensorsel.selection.arrays import Floats
 from sensorsel.selection.modes import Mask, richest_gap_limit
 
 
@@ -64,7 +65,22 @@ def read_snapshots(table: Table, missing: Missing, ignore: Sequence[Reference]) 
     if clock:
         table.notes.insert(0, f"times from {listing([table.title(column) for column in clock])}")
     values = gappy_numbers(table, columns.numeric, missing)
+    _warn_of_counters(table, stations, values)
     return Series(stations, values, times or times_of(table, clock), left_out)
+
+
+def _warn_of_counters(table: Table, stations: list[str], values: Floats) -> None:
+    """A logger's record number would outweigh every real reading."""
+    steps = np.diff(values[:50], axis=0)
+    if len(steps) < 5:
+        return
+    steady = (steps[0] > 0) & np.isclose(steps, steps[0], rtol=1e-3, atol=0).all(axis=0)
+    if steady.any() and not steady.all():
+        names = listing([stations[column] for column in np.flatnonzero(steady)])
+        table.warnings.append(
+            f"{table.source}: {names} rises in equal steps like a counter, but is used as a "
+            "station. If it is not one, give it to --ignore-columns."
+        )
 
 
 def usable_readings(series: Series, max_missing: float | None) -> Usable:

@@ -60,6 +60,9 @@ def is_summary(label: str) -> bool:
 
 def align(source: Source, model: Source) -> Source:
     """Put the source's parameters in the model's order."""
+    counting = tuple(map(str, range(source.rows.shape[1])))
+    if not source.columns and sorted(model.columns or ()) == sorted(counting):
+        source = replace(source, columns=counting)  # as pandas names a frame's columns
     if source.columns and model.columns:
         order = reordering(model.columns, source.columns)
         if order is None:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from sensorsel.nodes.leader import Choice, Leader, MethodError
+from sensorsel.nodes.leader import Choice, Leader
 from sensorsel.nodes.method import Method, Steps
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.messages import Eigenvectors, Plan, require
@@ -74,8 +74,8 @@ def _scaled_eigenvectors(selected: Floats, received: Floats) -> Floats:
     if not selected.any():
         return selected[:0]
     directions, roots, _, failed = lapack.dgesdd(selected.T, full_matrices=0)
-    if failed or roots[0] > 1e150:
-        raise MethodError("the eigenvalues overflow in these units; scale the matrix down")
+    if failed or roots[0] > 1e140:
+        raise InputError("The eigenvalues overflow in these units; scale the matrix down.")
     directions = directions.T[roots > RANK_TOLERANCE * roots[0]]
     # The sign of an eigenvector is free; fixing it lets runs repeat.
     peaks = directions[np.arange(len(directions)), np.abs(directions).argmax(axis=1)]

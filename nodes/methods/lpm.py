@@ -14,7 +14,8 @@ class LinearPenalty(EigenvectorChain):
     def choose(self, leader: Leader, vectors: Floats) -> Choice:
         def costs(block: Floats) -> Floats:
             norms = square_norms(block)
-            return np.asarray(np.abs(block @ vectors.T).sum(axis=1) / np.where(norms > 0, norms, 1))
+            units = block / np.where(norms > 0, norms, 1.0)[:, None]  # first, lest it overflow
+            return np.asarray(np.abs(units @ vectors.T).sum(axis=1))
 
         cost = leader.allowed.map_rows(costs)
         # Costs compete with leverages, which average rank / quota over the weights.

@@ -21,6 +21,7 @@ from sensorsel.selection.rows import square_norms
 SPARSE_DENSITY = 0.3
 SPARSE_EXTRA_BITS = 3.0  # a position costs more than a value, so coarse values save little
 AMPLE_BITS = 6.0  # on well-conditioned rows, finer coding no longer changes the choice
+CHEAP_BYTES = 100
 LOPSIDED_BITS = 2.0  # rows that need this many more all but miss some directions
 # For each precision, the offer's length (as a multiple of `share`) from which it is the better buy.
 TRADE_OFF = ((6.0, 2.6), (5.0, 2.4), (4.0, 2.1), (3.4, 1.8), (2.9, 1.5), (2.5, 1.0), (2.2, 0.0))
@@ -57,7 +58,7 @@ class Coder:
         rows = rows[rows.any(axis=1)]
         spreads, (count, n) = column_spreads(rows), rows.shape
         if not count:
-            return cls(SPARSE, spreads, 0.0, 1.0, True)
+            return cls(EXACT if precision == 64 else SPARSE, spreads, 0.0, 1.0, True)
         units = rows / np.where(spreads > 0, spreads, 1.0)
         units /= np.abs(units).max(axis=1, keepdims=True)
         values = np.linalg.svd(units / np.sqrt(square_norms(units))[:, None], compute_uv=False)
@@ -74,14 +75,15 @@ class Coder:
         extra_bits = min(max(math.log2(weakness) / 2, 0.0), 24.0)
         return cls(DENSE, spreads, extra_bits, n, partial or extra_bits > LOPSIDED_BITS)
 
-    @property
-    def finest_bits(self) -> float:
-        return AMPLE_BITS + 2 + self.extra_bits
+    def ample_bits(self, count: int) -> float:
+        """A few rows say little about the precision they need, and cost little at any."""
+        cheap = min(8 * CHEAP_BYTES / max(count * self.entries, 1), 16.0)
+        return max(AMPLE_BITS + self.extra_bits, cheap)
 
     def bits_for(self, allowance: int | None, share: float, longest: int) -> float:
         """The precision that best uses `allowance` bytes, where `share` rows are likely taken."""
         if allowance is None:
-            return AMPLE_BITS + self.extra_bits
+            return self.ample_bits(longest)
         n = len(self.spreads)
         position = math.log2(n / self.entries) + 2 if self.codec == SPARSE else 0.0
         room = 8 * (allowance - np.count_nonzero(self.spreads) - 30) / self.entries

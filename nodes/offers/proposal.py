@@ -18,6 +18,7 @@ from sensorsel.selection.arrays import Indices
 
 FINE_STEPS = 32  # to a bit, when the last bytes go into precision
 SLACK_BITS = 0.25
+SPARE_BITS = 2.0  # beyond the ample ones; the rest of a large budget stays unspent
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def propose(leader: Leader) -> Proposal:
     floor = bits - SLACK_BITS * free_bits  # other rows of the same number may need a few more bytes
     if not fits(sent, floor):
         return make(ranking.best(count), bits)
-    spare = int(FINE_STEPS * (coder.finest_bits - floor)) * free_bits
+    spare = int(FINE_STEPS * (coder.ample_bits(count) + SPARE_BITS - floor)) * free_bits
     steps = _largest(lambda steps: fits(sent, floor + steps / FINE_STEPS), spare)
     return make(sent, floor + steps / FINE_STEPS if steps else floor)
 

@@ -18,8 +18,9 @@ from sensorsel.selection.rows import evenly
 from sensorsel.selection.working_set import Goal
 
 GUESS = 0.25  # of this leader's mean squares, for each row that the others will choose
-FAINTEST_GUESS = 1e-4
+FADING = 3.0  # for each extra bit; at 4 the guess would be as weak as the weak directions
 RANK_ALL_ROWS = 1000
+SWAPS_UP_TO = 5  # rows a parameter; a longer greedy offer has nothing to gain
 
 
 def longest_offer(plan: Plan, owner: int) -> int:
@@ -68,7 +69,7 @@ class Ranking:
     def best(self, count: int, swaps: bool = False) -> Indices:
         """`count` items, ascending. Required ones go first: the others can build on those."""
         extra = self._order[: max(count - len(self.required), 0)]
-        if swaps and 0 < len(extra) < len(self._free) and self._rows.shape[1]:
+        if swaps and 0 < len(extra) < min(len(self._free), SWAPS_UP_TO * self._rows.shape[1]):
             extra, _ = improve(self._landscape(len(extra)), extra)
         return np.union1d(self.required[:count], self._free[extra])
 
@@ -86,8 +87,8 @@ def _guess(own: Floats, count: int) -> Floats:
     covariance would claim that they see what it sees, which on real fields they do not."""
     coder = Coder.for_rows(own, None)
     # At full strength it would drown the weak directions of ill-conditioned rows.
-    weakness = 4.0**coder.extra_bits if coder.codec == DENSE else 1.0
-    return np.diag(coder.spreads * np.sqrt(count * max(GUESS / weakness, FAINTEST_GUESS)))
+    fading = FADING**coder.extra_bits if coder.codec == DENSE else 1.0
+    return np.diag(coder.spreads * np.sqrt(count * GUESS / fading))
 
 
 def _strongest(leader: Leader, guess: Floats, count: int) -> Indices:

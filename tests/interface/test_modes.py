@@ -122,3 +122,8 @@ def test_brittany_gives_the_reference_modes(reference_data):
     assert sorted(found.labels) == sorted(reference.index)
     expected = reference.loc[list(found.labels)].drop(columns="region")
     np.testing.assert_allclose(found.matrix, expected, atol=1e-8)
+
+
+def test_a_loggers_record_number_draws_a_warning(frame):
+    with pytest.warns(UserWarning, match="RECORD rises in equal steps"):
+        modes(frame.assign(RECORD=range(100, 112)), 2)

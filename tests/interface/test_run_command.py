@@ -83,6 +83,7 @@ def test_a_refused_request_leaves_nothing_behind(tmp_path):
         (gaussian(0, 10, 3), {"precision": 9}, "one of 2, 3"),
         (gaussian(0, 10, 3), {"loss": 1.5}, "from 0 to 1"),
         (gaussian(0, 10, 3), {"timeout": float("nan")}, "--timeout"),
+        (np.tile(np.eye(3), (3, 1)), {"require": [0, 3, 6]}, "only 1 of the 3.*Use -k 5"),
         (gaussian(0, 10, 3), {"out": ""}, "--out must be"),
         (gaussian(0, 10, 3), {"budgte": 5}, "Is it 'budget'"),
         (gaussian(0, 99, 3), {"leaders": 65}, "64"),

@@ -124,6 +124,8 @@ def test_unlabelled_forms(read, form):
         ("0,1,2\n.5,.1,.2\n.3,.7,.2\n.1,.1,.9\n", "--header .* --no-header"),
         (CLEAN + CLEAN, "row 6, column 2"),
         ("é,ö,1\nü,".encode() + b"\xe9,2\n", "row 2.*--encoding"),
+        ("node,1.25,3.4\n" + BODY, "could be names or data. Give --header"),
+        (",1.25,3.4\n" + BODY, "could be names or data. Give --header"),
         (bytes(range(256)) * 4, "not a table in a known format"),
     ],
 )
@@ -161,6 +163,10 @@ def test_skipped_rows_are_reported(read):
 def test_a_last_row_that_stands_apart_but_looks_like_the_others_is_data(read, before):
     (leader,) = read(f"name,zone,a\n{before}z,south,2\n").leaders
     assert leader.rows.tolist() == [[1], [2]]
+
+
+def test_a_second_level_of_column_names_is_no_candidate(read):
+    assert read(",mode,mode\n,1,2\n" + BODY.replace("4,7", "4.5,7")).leaders[0].labels == LABELS
 
 
 def test_a_transposed_file_gets_a_hint_and_an_option(read):

@@ -91,6 +91,27 @@ def test_shortlist_is_close_to_central_on_any_kind_of_data(rows, k, codec, leade
     assert efficiency(rows, k, leaders=leaders, budget=tight) > 0.94 * central
 
 
+@pytest.mark.parametrize(("n", "leaders"), [(6, 8), (8, 2), (10, 2)])
+def test_without_a_budget_nearly_dependent_columns_cost_it_nothing(n, leaders):
+    rows = np.exp(-np.outer(np.linspace(0, 10, 900), np.arange(1, n + 1)))
+    central = efficiency(rows, n + 2, method="central", rounding="swap")
+    assert efficiency(rows, n + 2, leaders=leaders) > 0.97 * central
+
+
+def test_a_small_row_beside_a_large_one_survives_a_tiny_offer():
+    first = [[-11.4, -7, -11.6, 0.6], [0.5, -0.8, 0, 0]]
+    second = [[0, -7.6, -4.1, 0], [0.06, 0.14, -0.4, -0.08], [0.14, 4.9, 3.8, 0.15]]
+    assert efficiency([first, second], 4) > 0.99
+
+
+@pytest.mark.parametrize("precision", [None, 2, 32, 64])
+def test_a_leader_with_only_zero_rows_can_offer_them(precision):
+    assert sensorsel.select([np.zeros((2, 2)), np.eye(2)], 2, precision=precision).selected == [
+        2,
+        3,
+    ]
+
+
 def test_its_cost_does_not_grow_with_m():
     small, large = (sensorsel.select(gaussian(2, m, 10), 20).bytes["peer"] for m in (400, 100_000))
     assert large < 1.2 * small

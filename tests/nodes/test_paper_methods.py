@@ -64,6 +64,21 @@ def test_the_message_is_the_scaled_eigenvectors_of_the_rounded_selection():
     assert (vectors.max(axis=1) == np.abs(vectors).max(axis=1)).all()
 
 
+@pytest.mark.parametrize("method", ["fdm", "lpm"])
+def test_huge_units_work_until_the_eigenvalues_overflow(method):
+    assert sensorsel.select(gaussian(0, 20, 4) * 1e120, 6, method=method).lower > 0
+    with pytest.raises(ValueError, match="scale the matrix down"):
+        sensorsel.select(gaussian(0, 20, 4) * 1e160, 6, method=method)
+
+
+def test_ties_between_mirror_images_fall_the_same_way_in_any_units():
+    rows = np.vander(np.linspace(-1, 1, 1500), 5)
+    plain, scaled = (
+        sensorsel.select(x, 6, method="naive", rounding="swap") for x in (rows, 1e3 * rows)
+    )
+    assert plain.selected == scaled.selected
+
+
 def test_no_more_vectors_go_than_the_selection_has_rank():
     assert sensorsel.select(gaussian(1, 30, 6), 6, method="lpm", vectors=5).vectors == 3
 

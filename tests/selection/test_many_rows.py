@@ -3,8 +3,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from sensorsel.selection import pace
+from sensorsel.selection import pace, working_set
 from sensorsel.selection.choose import choose
+from sensorsel.selection.exchange import Landscape, improve
+from sensorsel.selection.quota import Quota
+from sensorsel.selection.relaxation import relax
 from sensorsel.selection.rows import Rows
 from sensorsel.selection.working_set import Goal
 from tests.support import brute_force, gaussian, grid_meters, log_det, smooth_modes
@@ -81,3 +84,25 @@ def test_single_precision_rows_are_never_copied_whole():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < rows.nbytes
+
+
+def test_a_large_k_on_a_fine_mesh_needs_few_rounds_and_a_small_working_set(monkeypatch):
+    rows = np.sin(np.pi * np.outer(np.linspace(0, 1, 50_000), np.arange(1, 11)))
+    sizes, relax = [], working_set.relax
+    monkeypatch.setattr(working_set, "relax", lambda *x: (sizes.append(len(x[0])), relax(*x))[1])
+    assert choose(Rows(rows), Goal((600,)), "swap").converged
+    assert sum(sizes) < 50 * 600
+
+
+@pytest.mark.parametrize("groups", [None, np.arange(1500) % 2])
+def test_with_very_many_chosen_rows_the_weakest_are_still_swapped(groups):
+    rows = gaussian(0, 1500, 4) / np.sqrt(1500)
+    quota = Quota((900,) if groups is None else (400, 500), groups)
+    start = quota.top(relax(rows, quota).weights)
+    best = log_det(rows[start])
+    outside = np.setdiff1d(np.arange(1500), start)
+    weakest = outside[np.argsort((rows[outside] ** 2).sum(axis=1))]
+    start[:9] = [next(x for x in weakest[at * 9 :] if x % 2 == start[at] % 2) for at in range(9)]
+    chosen, _ = improve(Landscape(rows, rows[:0], None, quota), np.sort(start))
+    assert log_det(rows[chosen]) == pytest.approx(best, abs=1e-3)
+    assert groups is None or np.bincount(groups[chosen]).tolist() == [400, 500]
