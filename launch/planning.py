@@ -61,8 +61,8 @@ def _check_required(problem: Problem, k: int) -> None:
         rank, free = basis_of(rows.astype(np.float64)).rank, k - len(rows)
         if rank + free < problem.n:
             raise InputError(
-                f"The {len(rows)} required sensors determine only {rank} of the {problem.n} "
-                f"parameters, and k = {k} leaves {free} for the rest. Use -k "
+                f"The required sensors determine only {rank} of the {problem.n} "
+                f"parameters, and k = {k} leaves room for {free} more. Use -k "
                 f"{len(rows) + problem.n - rank} or more, or require fewer."
             )
 

@@ -35,6 +35,7 @@ def retrace(session: Session, log: Sequence[Record]) -> Iterator[Record]:
         record = next(records, None)
         if record is None or record[:3] != before[:3]:
             raise Diverged(before, record)
+    session.resend_soon()
     return records
 
 

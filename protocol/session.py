@@ -4,6 +4,7 @@ Each link carries one unacknowledged message at a time, so a receiver never hold
 message a sender. Time enters only through `tick` and `pulse`.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -70,6 +71,11 @@ class Session:
 
     def give_up(self, ending: Stop) -> Iterator[Record]:
         return self._send(self.role.stop(ending))
+
+    def resend_soon(self) -> None:
+        """After a restart: what is logged as sent may never have left."""
+        for link in self._links.values():
+            link.due = -math.inf
 
     def receive(self, sender: int | None, data: bytes) -> Iterator[Record]:
         """`sender` is the authenticated address, or None on a link without authentication."""

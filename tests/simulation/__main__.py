@@ -7,7 +7,7 @@ from sensorsel.launch.threads import one_blas_thread
 from sensorsel.protocol.records import REFUSED
 from sensorsel.protocol.wire import type_of
 from sensorsel.selection.memo import remembering
-from tests.simulation.checker import check
+from tests.simulation.checker import Violation, check
 from tests.simulation.world import World
 
 first, last = int(sys.argv[1]), int(sys.argv[-1])
@@ -19,7 +19,12 @@ with one_blas_thread(), remembering():
             for record in log:
                 kind = "" if record.kind == REFUSED else type_of(record.data).TYPE
                 print(address, record.kind, record.peer, kind, record.note)
-        tally[check(history)] += 1
+        try:
+            tally[check(history)] += 1
+        except Violation as violation:
+            tally["violation"] += 1
+            print(violation, flush=True)
         tally["crashes"] += history.crashes
         tally["records"] += sum(map(len, history.logs))
 print(dict(tally))
+sys.exit(tally["violation"] > 0)

@@ -23,6 +23,10 @@ def test_a_thousand_seeds_give_the_fault_free_result_or_a_named_failure(part):
     assert tally["named failure"] > 0
 
 
+def test_a_leader_that_crashes_at_each_retry_still_beats_the_timeout():
+    assert verdicts([2439]) == {"result": 1}
+
+
 def test_a_seed_replays_exactly():
     history = next(
         each for seed in range(99) if (each := World(seed).history()).crashes and each.loss
