@@ -108,9 +108,12 @@ class Session:
 
     def pulse(self, now: float) -> Iterator[Record]:
         """Call from within a long computation: only real work shows as progress."""
+        self._note_progress()
+        return self._beat(now, (), None)
+
+    def _note_progress(self) -> None:
         self._steps += 1
         self._watchdog.note_progress()
-        return self._beat(now, (), None)
 
     def _beat(
         self, now: float, unreachable: Container[int], awaits: int | None
@@ -210,6 +213,7 @@ class Session:
         self._watchdog.hear(envelope.sender)
         if link.queue and link.queue[0][0] == envelope.seq:
             link.queue.popleft()
+            self._note_progress()
             link.due, link.tries = None, 0
             yield Record(RECEIVED, envelope.sender, data)
             if link.queue:
@@ -218,9 +222,8 @@ class Session:
     def _accept(self, link: _Link, envelope: Envelope, data: bytes) -> Iterator[Record]:
         sender, message = envelope.sender, envelope.message
         link.expected_seq, link.last_received = envelope.seq + 1, data
-        self._steps += 1
         self._watchdog.hear(sender)
-        self._watchdog.note_progress()
+        self._note_progress()
         if type(message) is Plan:
             self.run = envelope.run
         # Logged before it is acknowledged: a restarted node finds in its log all that it took.

@@ -8,8 +8,6 @@ from sensorsel.protocol.records import RECEIVED, SENT
 from sensorsel.protocol.traffic import byte_totals
 from sensorsel.protocol.wire import decode, type_of
 
-HOPELESS_LOSS = 0.8
-
 
 class Violation(Exception):
     pass
@@ -33,7 +31,7 @@ def check(history):
             expect(sent, f"node {address} took a message that node {peer} never logged")
 
     if collector.outcome is None:
-        expect(history.stopped or history.loss > HOPELESS_LOSS, "it failed under bearable faults")
+        expect(history.stopped or not history.bearable, "it failed under bearable faults")
         live = [s.role for at, s in enumerate(history.sessions) if at not in history.stopped]
         for role in live:
             expect(role.ending.error, f"node {role.address} ended with neither result nor error")
@@ -41,7 +39,7 @@ def check(history):
                 at for at in range(len(role.names)) if role.title(at) in role.ending.error.lower()
             ]
             expect(named, f"'{role.ending.error}' names no node")
-            if history.loss < HOPELESS_LOSS:
+            if history.bearable:
                 expect(history.stopped & set(named), f"'{role.ending.error}' blames the wrong node")
         return "named failure"
 

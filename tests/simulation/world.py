@@ -64,6 +64,13 @@ class History:
     """Nodes that froze, or died and were not restarted."""
     crashes: int
 
+    @property
+    def bearable(self):
+        """Whether loss alone stalls a message for a whole timeout less than once in a million."""
+        collector = self.sessions[COLLECTOR]
+        tries = TIMEOUT / max(collector.timing.retry, collector.beat)
+        return (1 - (1 - self.loss) ** 2) ** tries < 1e-6
+
 
 class World(MemoryNetwork):
     """A crash can fall after any record: between logging and sending, or half-way through an
