@@ -24,6 +24,8 @@ def cases() -> Iterator[tuple[str, Floats, int]]:
         40,
     )
     yield "Gaussian, 10⁶ × 20, k = n = 20", gaussian(1, *mesh.shape), 20
+    line = np.sin(np.pi * np.outer(np.linspace(0, 1, 200_000), np.arange(1, 21)))
+    yield "smooth modes on a line, 200,000 × 20, k = 500", line, 500
     grid = grid_meters(0, 300)
     yield f"sparse grid, {len(grid)} × 300, k = 400", grid, 400
 
