@@ -39,8 +39,10 @@ def check(history):
                 at for at in range(len(role.names)) if role.title(at) in role.ending.error.lower()
             ]
             expect(named, f"'{role.ending.error}' names no node")
+            # A leader that misses every copy of the collector's stop finds the collector gone.
+            gone = history.stopped | ({COLLECTOR} if role.address else set())
             if history.bearable:
-                expect(history.stopped & set(named), f"'{role.ending.error}' blames the wrong node")
+                expect(gone & set(named), f"'{role.ending.error}' blames the wrong node")
         return "named failure"
 
     reports = [
