@@ -17,7 +17,7 @@ from sensorsel.selection.relaxation import relax
 from sensorsel.selection.rows import Rows
 from sensorsel.selection.working_set import Goal
 
-PROBLEMS = 5
+PROBLEMS = 15
 
 
 def with_cvxpy(rows: Floats, k: int, solver: str) -> None:
