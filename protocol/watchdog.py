@@ -35,11 +35,8 @@ class Watchdog:
         self._heard = dict(heard)
         self._moved = now if self._moved is None else self._moved
         role, awaited = self._role, self._role.awaited()
-        silent = [
-            peer for peer in sorted(heard, key=heard.__getitem__) if now - heard[peer] > timeout
-        ]
-        if silent:
-            peer = silent[0]
+        peer = min(heard, key=lambda peer: (heard[peer], peer not in awaited))
+        if now - heard[peer] > timeout:
             waiting = f"its '{awaited[peer]}' message" if peer in awaited else "a sign of life"
             who = role.title(peer)
             return (
