@@ -22,7 +22,6 @@ from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.node import LeaderNode
 from sensorsel.protocol.credentials import Credentials
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.log import read_log
 from sensorsel.protocol.messages import COLLECTOR, Hello, Plan, Stop
 from sensorsel.protocol.records import RECEIVED, REFUSED, SENT
 from sensorsel.protocol.session import Session
@@ -64,7 +63,7 @@ def serve_collector(
         serve(session, Station(credentials, folder, network.faults, network.plaintext), onlooker)
     outcome = outcome_of(session)
     # The collector sees its own links only; the leaders' reports say what they sent each other.
-    log = read_log(folder / store.LOG)
+    log = store.load_log(folder)
     assert log is not None
     seen = [each._replace(kind=SENT) if each.kind == RECEIVED else each for each in log.records]
     return Run(outcome, byte_totals(seen) | {"peer": outcome.peer_bytes})
@@ -99,6 +98,6 @@ def check_resumable(run_folder: Path, address: int, candidates: Candidates) -> N
         raise InputError(f"There is nothing to resume: {folder} does not exist.")
     if not np.array_equal(store.load_leader(folder).rows, candidates.rows):
         raise InputError(f"{folder} belongs to a run on other rows, which cannot be resumed.")
-    log = read_log(folder / store.LOG) if (folder / store.LOG).exists() else None
+    log = store.load_log(folder)
     if log and any(x.kind != REFUSED and type_of(x.data) is Stop for x in log.records):
         raise InputError(f"The run in {run_folder} is over. For a new one, give another --out.")

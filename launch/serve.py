@@ -9,15 +9,15 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sensorsel.launch.store import LOG
+from sensorsel.launch.store import LOG, load_log
 from sensorsel.protocol.credentials import Credentials
 from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.faults import Faults, FaultyLinks
-from sensorsel.protocol.log import Log, LogWriter, read_log
+from sensorsel.protocol.log import Log, LogWriter
 from sensorsel.protocol.records import RESENT, SENT, Record
 from sensorsel.protocol.retrace import Diverged, retrace
 from sensorsel.protocol.session import Session
-from sensorsel.protocol.sockets import DROPPED, NO_HANDSHAKE, Sockets
+from sensorsel.protocol.sockets import DROPPED, NO_HANDSHAKE, UNKNOWN_KEY, Sockets
 from sensorsel.selection import pace
 
 PULSE_SECONDS = 0.01
@@ -56,7 +56,7 @@ class _Abandon(BaseException):
 def serve(session: Session, station: Station, onlooker: Onlooker) -> None:
     """Return when the session has closed. A log in the folder is continued, not replaced."""
     credentials, path = station.credentials, station.folder / LOG
-    log = read_log(path) if path.exists() else None
+    log = load_log(station.folder)
     log = log or Log(credentials.address, credentials.names, [], not station.plaintext)
     who = session.role.title(credentials.address)
     try:
@@ -126,7 +126,7 @@ class _Driver:
             if refusal.note == DROPPED and not self._session.role.awaited():
                 continue
             # A peer with the wrong keys knocks ten times a second.
-            kind = refusal.note if refusal.note in (DROPPED, NO_HANDSHAKE) else "unknown key"
+            kind = refusal.note if refusal.note in (DROPPED, NO_HANDSHAKE) else UNKNOWN_KEY
             self._knocks[kind] = count = self._knocks[kind] + 1
             if count <= FIRST_KNOCKS:
                 self._write(refusal)

@@ -114,11 +114,10 @@ def load_problem(run: Path) -> Problem:
 def _check_origin(run: Path, leaders: Sequence[Candidates], names: tuple[str, ...]) -> None:
     """Hosts' folders are copied together by hand, so one may come from another run."""
     foreign = {at for at, leader in enumerate(leaders, start=1) if leader.name != names[at]}
-    path = node_folder(run, 0) / LOG
-    log = read_log(path) if path.exists() else None
+    log = load_log(collector := node_folder(run, 0))
     for record in log.records if log else ():
         if record.kind == RECEIVED and type_of(record.data) is Report and record.peer:
-            with _reading(path.parent):
+            with _reading(collector):
                 report, leader = decode(record.data).message, leaders[record.peer - 1]
             assert isinstance(report, Report)
             inside = report.selected[report.selected < len(leader.rows)]
@@ -127,6 +126,11 @@ def _check_origin(run: Path, leaders: Sequence[Candidates], names: tuple[str, ..
     if foreign:
         folder = node_folder(run, min(foreign))
         raise InputError(f"{folder} does not hold the rows that this run was made from.")
+
+
+def load_log(folder: Path) -> Log | None:
+    """One node's log; None if it has written none yet."""
+    return read_log(folder / LOG) if (folder / LOG).exists() else None
 
 
 def load_logs(runs: Sequence[Path]) -> list[Log]:

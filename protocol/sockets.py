@@ -18,6 +18,7 @@ BATCH = 256  # messages taken before timers get a turn, so that a flood cannot s
 # A message just past the limit is refused by name; far past it, ZeroMQ drops the connection.
 MAX_FRAME_BYTES = MAX_MESSAGE_BYTES + 2**20
 DROPPED = "a connection dropped: its peer went away, or sent a frame past the size limit"
+UNKNOWN_KEY = "unknown key"
 NO_HANDSHAKE = "a connection failed the handshake: another cluster's keys, no keys, or cut off"
 
 
@@ -93,7 +94,7 @@ class Sockets:
                 self._gate.send_multipart([version, request, b"200", b"OK", user, b""])
             else:
                 self._gate.send_multipart([version, request, b"400", b"unknown key", b"", b""])
-                yield refusal(UNKNOWN_PEER, b"", f"unknown key {key} from {origin.decode()}")
+                yield refusal(UNKNOWN_PEER, b"", f"{UNKNOWN_KEY} {key} from {origin.decode()}")
         for _ in range(BATCH):
             if not self._monitor.poll(0):
                 break

@@ -15,7 +15,6 @@ VERSION = 1
 NO_RUN = 0
 RUN_IDS = range(2**16, 2**32)  # all five bytes long, so that a run's id never changes its size
 SHORT_BYTES = 96
-RECENT_BYTES = 2**15
 MAX_ITEMS = 2**14
 
 
@@ -52,9 +51,7 @@ def encoded_size(message: Message, seq: int = 0) -> int:
 
 def decode(data: bytes) -> Envelope:
     """Raise PeerError for anything but a whole, well-formed message of this version."""
-    if len(data) <= SHORT_BYTES:
-        return _decode_short(data)
-    return _decode_recent(data) if len(data) <= RECENT_BYTES else _decode(data)
+    return _decode_short(data) if len(data) <= SHORT_BYTES else _decode(data)
 
 
 def _decode(data: bytes) -> Envelope:
@@ -77,10 +74,8 @@ def _decode(data: bytes) -> Envelope:
     return Envelope(run, sender, to, seq, _read_body(kind, body))
 
 
-# In a study the same control messages recur in every run, and a leader's longer ones in the runs
-# of one trial. Sharing them is safe: a decoded message and its arrays are read-only.
+# Most messages are a few bytes of control, and in a study the same ones recur in every run.
 _decode_short = lru_cache(maxsize=1024)(_decode)
-_decode_recent = lru_cache(maxsize=16)(_decode)
 
 
 @lru_cache(maxsize=1024)

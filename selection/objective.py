@@ -36,7 +36,6 @@ class Point(NamedTuple):
     """Its lower triangle is L, where LLᵀ is the information matrix at z."""
     whitened: Floats
     """The rows times L⁻ᵀ."""
-    leverages: Floats
     gradient: Floats
 
 
@@ -60,7 +59,7 @@ class Objective:
         whitened = whitened_by(factor, self.rows)
         leverages = np.square(whitened, out=scaled).dot(self._ones)
         gradient = leverages if self.cost is None else leverages - self.cost
-        return Point(z, factor, whitened, leverages, gradient)
+        return Point(z, factor, whitened, gradient)
 
     def value(self, point: Point) -> float:
         log_det = 2 * float(np.log(point.factor.diagonal()).sum())

@@ -17,13 +17,14 @@ from sensorsel.study.trial import Measurement
 FORMAT = 1
 IDENTITY, BATCHES = "study.json", "batches.jsonl"
 OUTPUTS = ("trials.csv", "summary.csv", "report.html")
-RELEASE = "version"  # recorded with the settings, but a later release may go on with a study
+RELEASE_KEY = "version"  # saved with the settings, but a later release may go on with a study
 SYNC_SECONDS = 5.0
 
 
 def default_folder(identity: dict[str, Any]) -> Path:
     """The same for the same settings, so that a command resumes without --out too."""
-    return Path("studies", f"{identity['study']}-{_short_digest(identity | {RELEASE: None})[:8]}")
+    digest = _short_digest(identity | {RELEASE_KEY: None})
+    return Path("studies", f"{identity['study']}-{digest[:8]}")
 
 
 class Journal:
@@ -81,7 +82,7 @@ class Journal:
             pass  # some network file systems have no locks
         try:
             saved = _check_owner(folder, identity)  # again: another may have come and gone
-            self.begun_by = str((saved or identity).get(RELEASE))
+            self.begun_by = str((saved or identity).get(RELEASE_KEY))
             if saved is None:
                 draft = folder / f".{IDENTITY}.partial"
                 draft.write_text(json.dumps(identity, indent=2) + "\n", encoding="ascii")
@@ -129,7 +130,7 @@ def _check_owner(folder: Path, identity: dict[str, Any]) -> dict[str, Any] | Non
     differences = [
         f"{name} is {saved.get(name)} there and {identity.get(name)} here"
         for name in names
-        if saved.get(name) != identity.get(name) and name != RELEASE
+        if saved.get(name) != identity.get(name) and name != RELEASE_KEY
     ]
     if differences:
         raise InputError(

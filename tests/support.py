@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorsel.protocol.log import read_log
+from sensorsel.launch.store import load_log
 
 ROOT = Path(__file__).parents[1]
 REFERENCE_DATA = Path(os.environ.get("SENSORSEL_DATA", ROOT.parent / "shared/data"))
@@ -137,8 +137,7 @@ def finish(process, status=0):
 
 def logged(run, node):
     """The records so far in the log of a node, such as 'leader-1'."""
-    path = run / "nodes" / node / "traffic.log"
-    log = read_log(path) if path.exists() else None
+    log = load_log(run / "nodes" / node)
     return log.records if log else []
 
 

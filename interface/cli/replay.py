@@ -59,9 +59,10 @@ def _check_result(run: Path, found: "Replay") -> None:
         raise RunError(f"The messages are the same, but {RESULT} has other leaders.")
     problem, again = stored.problem, Run(found.outcome, found.bytes | clocked, pids, restarts)
     result = make_result(again, found.settings, [], lambda: problem, problem.positions, run)
+    saved = stored.to_dict()
     for key, value in result.to_dict().items():
-        if key != "warnings" and stored.to_dict()[key] != value:
-            both = f": {stored.to_dict()[key]} against {value}" if key != "leaders" else ""
+        if key != "warnings" and saved[key] != value:
+            both = f": {saved[key]} against {value}" if key != "leaders" else ""
             raise RunError(f"The messages are the same, but '{key}' in {RESULT} differs{both}.")
     with tempfile.TemporaryDirectory() as folder:
         save_result(result, Path(folder))

@@ -20,9 +20,9 @@ def is_header(row: list[str], below: list[list[str]], numeric: list[int], place:
         under = [other[column] for other in below]
         if _is_heading(cell, under) or (is_word(cell) and _tops_dates(cell, under)):
             return True
-    if not row[0] and all(other[0] for other in below) and _could_be_ids(row[1:]):
+    blank_corner = _has_blank_corner(row, below)
+    if blank_corner and _could_be_ids(row[1:]):
         return True
-    blank_corner = not row[0] and all(other[0] for other in below)
     if blank_corner or (_names_places(row[0]) and not any(_names_places(x[0]) for x in below)):
         raise InputError(f"{place} ({shorten(', '.join(row))}) could be names or data. {_SETTLE}")
     if stray := next(filter(is_word, cells), None):
@@ -51,10 +51,14 @@ def is_units_row(row: list[str], numeric: list[int]) -> bool:
 def is_numbering_row(row: list[str], below: list[list[str]], numeric: list[int]) -> bool:
     """`,1,2,3` under a header, as pandas writes the second level of its column names."""
     below = [other for other in below if len(other) >= len(row)]
-    if row[0] or not below or not all(other[0] for other in below) or 0 in numeric:
+    if not below or not _has_blank_corner(row, below) or 0 in numeric:
         return False
     cells = [row[column] for column in numeric if column < len(row)]
     return len(cells) > 1 and all(map(is_integer, cells)) and _stands_out(cells, below, numeric)
+
+
+def _has_blank_corner(row: list[str], below: list[list[str]]) -> bool:
+    return not row[0] and all(other[0] for other in below)
 
 
 def _is_heading(cell: str, under: list[str]) -> bool:

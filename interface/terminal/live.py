@@ -10,7 +10,7 @@ from sensorsel.protocol.credentials import Credentials
 from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.records import RECEIVED, REFUSED, RESENT, Record
 from sensorsel.protocol.role import title_of
-from sensorsel.protocol.sockets import NO_HANDSHAKE
+from sensorsel.protocol.sockets import NO_HANDSHAKE, UNKNOWN_KEY
 from sensorsel.protocol.wire import type_of
 from sensorsel.terminal.console import plain, say, warn
 
@@ -89,7 +89,7 @@ class HostOnlooker(Onlooker):
             ) from None
 
     def record(self, record: Record) -> None:
-        self._handshake_failed |= record.note == NO_HANDSHAKE or "unknown key" in record.note
+        self._handshake_failed |= record.note == NO_HANDSHAKE or UNKNOWN_KEY in record.note
         if self._watcher is not None:
             self._watcher(self._address, record)
         elif record.kind == REFUSED and record.note not in self._warned and len(self._warned) < 20:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 
+from sensorsel.files.names import counted
 from sensorsel.protocol.messages import CLASSES
 from sensorsel.protocol.traffic import Traffic
 from sensorsel.terminal.columns import aligned
@@ -45,7 +46,7 @@ def traffic_tables(traffic: Traffic) -> str:
         aligned([head, *messages], ">><<<<><"),
         aligned([["bytes by link", *CLASSES, "total"], *totals], "<>>>>>>"),
         [
-            f"{len(sent):,} message{'s' * (len(sent) != 1)}. On TCP, ZeroMQ's framing {security} "
+            f"{counted(len(sent), 'message')}. On TCP, ZeroMQ's framing {security} "
             f"encryption adds {traffic.framing_bytes(sent):,} bytes."
         ],
     ]

@@ -1,8 +1,10 @@
 import subprocess
 import sys
-import time
+from functools import partial
 
 import pytest
+
+from tests.support import wait_until
 
 OWN_METHODS = '''
 import os, signal, time
@@ -84,14 +86,7 @@ def start(tmp_path):
 
 @pytest.fixture
 def wait_for():
-    def wait(condition):
-        deadline = time.monotonic() + 90
-        while not (found := condition()):
-            assert time.monotonic() < deadline, "it never happened"
-            time.sleep(0.02)
-        return found
-
-    return wait
+    return partial(wait_until, seconds=90)
 
 
 @pytest.fixture

@@ -11,15 +11,9 @@ import sensorsel
 from sensorsel.study.experiment import Batch, Setting
 from sensorsel.study.journal import Journal
 from sensorsel.study.trial import OK, Measurement
+from tests.support import is_running
 
 CALLS_A_TRIAL = 8  # of Gated: four settings, two leaders
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
-    except (FileNotFoundError, ProcessLookupError):
-        return False
 
 
 @pytest.mark.skipif(not Path("/proc/self").exists(), reason="it looks for processes in /proc")
