@@ -8,6 +8,7 @@ from sensorsel.launch.threads import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # before numpy loads: the test processes already fill the cores
 
+from tests.hosts import Hosts
 from tests.support import REFERENCE_DATA, start
 
 settings.register_profile(
@@ -64,3 +65,13 @@ def spawn():
     for process in started:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture
+def make_hosts(tmp_path, spawn):
+    return lambda endpoints=None: Hosts(tmp_path, spawn, endpoints)
+
+
+@pytest.fixture
+def hosts(make_hosts):
+    return make_hosts()
