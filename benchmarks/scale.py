@@ -14,9 +14,9 @@ from pysensors.optimizers import QR
 import sensorsel
 from benchmarks.measuring import Row, at_most, seconds
 from sensorsel.launch.threads import one_blas_thread
+from sensorsel.selection.algebra.basis import log_det
+from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.basis import log_det
-from sensorsel.selection.rows import Rows
 
 M, N, K = 1_000_000, 20, 40
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from benchmarks.measuring import Row, faster, seconds
 from sensorsel.launch.threads import one_blas_thread
+from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.choose import choose
+from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.paper_problem import draw_paper_problem
-from sensorsel.selection.quota import Quota
-from sensorsel.selection.relaxation import relax
-from sensorsel.selection.rows import Rows
-from sensorsel.selection.working_set import Goal
+from sensorsel.selection.relaxation.dense import relax
+from sensorsel.selection.relaxation.working_set import Goal
 
 PROBLEMS = 15
 

@@ -16,13 +16,13 @@ import numpy as np
 
 from benchmarks.measuring import Call, Row, at_most
 from sensorsel.launch.threads import one_blas_thread
+from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.pace import cores
-from sensorsel.selection.quota import Quota
-from sensorsel.selection.relaxation import relax
-from sensorsel.study.experiment import Batch, Experiment, RandomProblem
-from sensorsel.study.local_pool import LocalPool
-from sensorsel.study.paper import PaperPlan
-from sensorsel.study.trial import run_batch
+from sensorsel.selection.relaxation.dense import relax
+from sensorsel.study.paper.plan import PaperPlan
+from sensorsel.study.running.experiment import Batch, Experiment, RandomProblem
+from sensorsel.study.running.local_pool import LocalPool
+from sensorsel.study.running.trial import run_batch
 
 TRIALS = 200
 POOL_TRIALS = 12

@@ -4,7 +4,7 @@ import numpy as np
 
 from sensorsel.protocol.messages import Hello, Plan, Report, RowBatch, require
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
-from sensorsel.selection.pool import Pool, keys_of
+from sensorsel.selection.pricing.pool import Pool, keys_of
 
 
 class Ledger:

@@ -8,6 +8,7 @@ from sensorsel.collector.handshake import check_hellos
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import Outcome
 from sensorsel.collector.verdict import conclude, stacked_relaxed
+from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.errors import InputError, PeerError, RunError
 from sensorsel.protocol.messages import (
     COLLECTOR,
@@ -23,12 +24,11 @@ from sensorsel.protocol.messages import (
     TradeQuery,
     require,
 )
-from sensorsel.protocol.role import Role
-from sensorsel.selection import pool as pools
 from sensorsel.selection.choose import round_relaxed
-from sensorsel.selection.pool import Search, own_indices, owned_by
-from sensorsel.selection.scanner import Trade
-from sensorsel.selection.working_set import Goal, Relaxed, solve_relaxation
+from sensorsel.selection.pricing import pool as pools
+from sensorsel.selection.pricing.pool import Search, own_indices, owned_by
+from sensorsel.selection.pricing.scanner import Trade
+from sensorsel.selection.relaxation.working_set import Goal, Relaxed, solve_relaxation
 
 Planner = Callable[[Sequence[Hello]], Plan]
 

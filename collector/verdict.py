@@ -7,11 +7,11 @@ import numpy as np
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import LeaderOutcome, Outcome
 from sensorsel.protocol.errors import RunError
+from sensorsel.selection.algebra.basis import basis_of, log_det
 from sensorsel.selection.arrays import Floats, Indices
-from sensorsel.selection.basis import basis_of, log_det
 from sensorsel.selection.choose import Chosen
-from sensorsel.selection.pool import own_indices, owned_by
-from sensorsel.selection.relaxation import Relaxation
+from sensorsel.selection.pricing.pool import own_indices, owned_by
+from sensorsel.selection.relaxation.dense import Relaxation
 
 ROUNDING_ERROR = 1e-7
 

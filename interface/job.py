@@ -15,7 +15,7 @@ from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import portable
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.memory import Observer
+from sensorsel.protocol.transports.memory import Observer
 from sensorsel.result import Result, make_result
 
 PAPER_K = 40

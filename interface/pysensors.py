@@ -10,7 +10,7 @@ from sensorsel.launch.problem import Problem
 from sensorsel.nodes.leader import allowed_rows
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Indices
-from sensorsel.selection.ranking import rank_from
+from sensorsel.selection.rounding.ranking import rank_from
 
 __all__ = ["Optimizer"]
 

@@ -19,17 +19,17 @@ from sensorsel.launch.settings import Network
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.result import SelectionWarning
-from sensorsel.study import records
-from sensorsel.study.budget import BudgetPlan
-from sensorsel.study.budget_findings import conduct_budget
+from sensorsel.study.budget.findings import conduct_budget
+from sensorsel.study.budget.plan import BudgetPlan
 from sensorsel.study.command import repeating_command
-from sensorsel.study.experiment import Experiment, RandomProblem, name_own_methods
-from sensorsel.study.findings import Findings
-from sensorsel.study.journal import Journal
-from sensorsel.study.paper import PaperPlan
-from sensorsel.study.paper_findings import conduct_paper
-from sensorsel.study.progress import Progress
-from sensorsel.study.runner import Runner, Workforce
+from sensorsel.study.paper.findings import conduct_paper
+from sensorsel.study.paper.plan import PaperPlan
+from sensorsel.study.report import records
+from sensorsel.study.report.findings import Findings
+from sensorsel.study.running.experiment import Experiment, RandomProblem, name_own_methods
+from sensorsel.study.running.journal import Journal
+from sensorsel.study.running.progress import Progress
+from sensorsel.study.running.runner import Runner, Workforce
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,7 +145,7 @@ class Request:
         return findings, troubles
 
     def _save(self, folder: Path, findings: Findings, notes: list[str]) -> None:
-        from sensorsel.study.report import report_files  # matplotlib is slow to load
+        from sensorsel.study.report.files import report_files  # matplotlib is slow to load
 
         summary, draft = records.summary_rows(findings.samples), folder / ".output.partial"
 

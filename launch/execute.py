@@ -11,10 +11,10 @@ from sensorsel.launch.problem import Problem
 from sensorsel.launch.sessions import Run, local_run_id, names_of
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.protocol.errors import RunError
-from sensorsel.protocol.log import Log, LogWriter
-from sensorsel.protocol.memory import Observer
+from sensorsel.protocol.logs.file import Log, LogWriter
+from sensorsel.protocol.logs.records import Record
 from sensorsel.protocol.messages import COLLECTOR
-from sensorsel.protocol.records import Record
+from sensorsel.protocol.transports.memory import Observer
 from sensorsel.selection import pace
 
 

@@ -20,12 +20,12 @@ from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import own_method
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.node import LeaderNode
-from sensorsel.protocol.credentials import Credentials
+from sensorsel.protocol.delivery.session import Session
 from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.logs.records import RECEIVED, REFUSED, SENT
+from sensorsel.protocol.logs.traffic import byte_totals
 from sensorsel.protocol.messages import COLLECTOR, Hello, Plan, Stop
-from sensorsel.protocol.records import RECEIVED, REFUSED, SENT
-from sensorsel.protocol.session import Session
-from sensorsel.protocol.traffic import byte_totals
+from sensorsel.protocol.transports.credentials import Credentials
 from sensorsel.protocol.wire import type_of
 from sensorsel.selection.arrays import Floats
 

@@ -8,10 +8,10 @@ from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import own_method
 from sensorsel.nodes.node import LeaderNode
-from sensorsel.protocol.memory import MemoryNetwork, Observer
+from sensorsel.protocol.delivery.session import Session
+from sensorsel.protocol.logs.traffic import byte_totals
 from sensorsel.protocol.messages import COLLECTOR
-from sensorsel.protocol.session import Session
-from sensorsel.protocol.traffic import byte_totals
+from sensorsel.protocol.transports.memory import MemoryNetwork, Observer
 
 PERFECT = Network()
 

@@ -16,13 +16,13 @@ from sensorsel.launch.sessions import Run, raise_if_failed
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.streams import fill_closed_streams
 from sensorsel.launch.user_methods import portable
-from sensorsel.protocol.credentials import issue_credentials
+from sensorsel.protocol.delivery.role import title_of
 from sensorsel.protocol.errors import RunError
-from sensorsel.protocol.memory import Observer
+from sensorsel.protocol.logs.records import Record
+from sensorsel.protocol.logs.traffic import byte_totals
 from sensorsel.protocol.messages import COLLECTOR, Stop
-from sensorsel.protocol.records import Record
-from sensorsel.protocol.role import title_of
-from sensorsel.protocol.traffic import byte_totals
+from sensorsel.protocol.transports.credentials import issue_credentials
+from sensorsel.protocol.transports.memory import Observer
 
 MAX_RESTARTS = 3
 START_SECONDS_A_NODE = 1.0  # beside the timeout, since many interpreters share few cores

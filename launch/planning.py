@@ -13,8 +13,8 @@ from sensorsel.nodes.node import hello_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello, Plan
+from sensorsel.selection.algebra.basis import CHOLESKY_CONDITION, basis_of, spanning_rows
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.basis import CHOLESKY_CONDITION, basis_of, spanning_rows
 
 SHAKY_CONDITION = 1e6
 

@@ -20,12 +20,12 @@ from sensorsel.launch.serve import Onlooker, Station, serve
 from sensorsel.launch.sessions import collector_session, outcome_of, raise_if_failed
 from sensorsel.launch.user_methods import own_method
 from sensorsel.nodes.node import LeaderNode
-from sensorsel.protocol.credentials import Credentials
+from sensorsel.protocol.delivery.session import Session
 from sensorsel.protocol.errors import InputError, RunError
-from sensorsel.protocol.faults import Faults
+from sensorsel.protocol.logs.records import RECEIVED, Record
 from sensorsel.protocol.messages import COLLECTOR
-from sensorsel.protocol.records import RECEIVED, Record
-from sensorsel.protocol.session import Session
+from sensorsel.protocol.transports.credentials import Credentials
+from sensorsel.protocol.transports.faults import Faults
 
 ALIVE_SECONDS = 0.25
 PR_SET_PDEATHSIG = 1

@@ -13,15 +13,15 @@ from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import own_method, split_method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.nodes.node import LeaderNode
+from sensorsel.protocol.delivery.retrace import Diverged, failure_in, retrace
+from sensorsel.protocol.delivery.role import title_of
+from sensorsel.protocol.delivery.session import Session, Timing
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.log import Log
+from sensorsel.protocol.logs.file import Log
+from sensorsel.protocol.logs.records import RECEIVED, SENT, Record
+from sensorsel.protocol.logs.traffic import Traffic, byte_totals, merge, stray_receipts
 from sensorsel.protocol.messages import COLLECTOR
-from sensorsel.protocol.records import RECEIVED, SENT, Record
 from sensorsel.protocol.release import RELEASE
-from sensorsel.protocol.retrace import Diverged, failure_in, retrace
-from sensorsel.protocol.role import title_of
-from sensorsel.protocol.session import Session, Timing
-from sensorsel.protocol.traffic import Traffic, byte_totals, merge, stray_receipts
 from sensorsel.protocol.wire import type_of
 
 

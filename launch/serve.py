@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sensorsel.launch.store import LOG, load_log
-from sensorsel.protocol.credentials import Credentials
+from sensorsel.protocol.delivery.retrace import Diverged, retrace
+from sensorsel.protocol.delivery.session import Session
 from sensorsel.protocol.errors import RunError
-from sensorsel.protocol.faults import Faults, FaultyLinks
-from sensorsel.protocol.log import Log, LogWriter
-from sensorsel.protocol.records import RESENT, SENT, Record
-from sensorsel.protocol.retrace import Diverged, retrace
-from sensorsel.protocol.session import Session
-from sensorsel.protocol.sockets import DROPPED, NO_HANDSHAKE, UNKNOWN_KEY, Sockets
+from sensorsel.protocol.logs.file import Log, LogWriter
+from sensorsel.protocol.logs.records import RESENT, SENT, Record
+from sensorsel.protocol.transports.credentials import Credentials
+from sensorsel.protocol.transports.faults import Faults, FaultyLinks
+from sensorsel.protocol.transports.sockets import DROPPED, NO_HANDSHAKE, UNKNOWN_KEY, Sockets
 from sensorsel.selection import pace
 
 PULSE_SECONDS = 0.01

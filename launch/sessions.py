@@ -10,9 +10,9 @@ from sensorsel.collector.outcome import Outcome
 from sensorsel.launch.planning import make_plan
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
+from sensorsel.protocol.delivery.session import Session, Timing
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.messages import Stop
-from sensorsel.protocol.session import Session, Timing
 from sensorsel.protocol.wire import RUN_IDS
 from sensorsel.selection.arrays import Floats
 

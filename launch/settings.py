@@ -6,11 +6,11 @@ from numbers import Integral, Real
 from typing import Any
 
 from sensorsel.nodes.method import Method
+from sensorsel.protocol.coding.packed import PRECISIONS
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.faults import Faults
 from sensorsel.protocol.limits import MAX_SELECTED
 from sensorsel.protocol.messages import ROUNDINGS, SOLVERS
-from sensorsel.protocol.packed import PRECISIONS
+from sensorsel.protocol.transports.faults import Faults
 
 TRANSPORTS = ("tcp", "memory")
 MAX_BUDGET = 2**50

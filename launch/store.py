@@ -20,13 +20,13 @@ from sensorsel.launch.user_methods import method_name, portable, split_method
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError, PeerError
-from sensorsel.protocol.log import Log, read_log
+from sensorsel.protocol.logs.file import Log, read_log
+from sensorsel.protocol.logs.records import RECEIVED
 from sensorsel.protocol.messages import Report
-from sensorsel.protocol.records import RECEIVED
 from sensorsel.protocol.release import RELEASE
 from sensorsel.protocol.wire import decode, type_of
+from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.rows import Rows
 
 FORMAT = 1
 LOG = "traffic.log"

@@ -25,7 +25,7 @@ def child_environment() -> dict[str, str]:
 def _blas() -> Any:
     import threadpoolctl
 
-    import sensorsel.selection.fortran  # noqa: F401 - only loaded libraries can be controlled
+    import sensorsel.selection.algebra.fortran  # noqa: F401 - only loaded libraries can be controlled
 
     return threadpoolctl.ThreadpoolController().select(user_api="blas")
 

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.nodes.candidates import Candidates
+from sensorsel.protocol.coding.packed import PRECISIONS, pack
 from sensorsel.protocol.errors import PeerError
 from sensorsel.protocol.messages import Custom, Message, Plan, Send
-from sensorsel.protocol.packed import PRECISIONS, pack
 from sensorsel.protocol.wire import RUN_IDS, decode, encode, encoded_size
 from sensorsel.selection import pace
+from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.choose import choose
-from sensorsel.selection.rows import Rows
-from sensorsel.selection.working_set import Goal
+from sensorsel.selection.relaxation.working_set import Goal
 
 
 class MethodError(Exception):

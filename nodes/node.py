@@ -13,6 +13,8 @@ from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.nodes.supply import Supply
+from sensorsel.protocol.coding.packed import Packed
+from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.errors import InputError, PeerError
 from sensorsel.protocol.messages import (
     COLLECTOR,
@@ -28,8 +30,6 @@ from sensorsel.protocol.messages import (
     TradeQuery,
     require,
 )
-from sensorsel.protocol.packed import Packed
-from sensorsel.protocol.role import Role
 from sensorsel.selection.arrays import NO_INDICES
 
 

@@ -8,8 +8,8 @@ from sensorsel.nodes.leader import Leader
 from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import PriceQuery, RowBatch, TradeQuery
 from sensorsel.selection.arrays import NO_INDICES, Indices
-from sensorsel.selection.pool import batch_size, small_enough
-from sensorsel.selection.scanner import Price, Scanner, Trade
+from sensorsel.selection.pricing.pool import batch_size, small_enough
+from sensorsel.selection.pricing.scanner import Price, Scanner, Trade
 
 
 class Supply:

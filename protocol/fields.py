@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sensorsel.protocol.coding.packed import Packed, pack
 from sensorsel.protocol.errors import PeerError
 from sensorsel.protocol.limits import MAX_CANDIDATES
-from sensorsel.protocol.packed import Packed, pack
 
 MAX_COUNT = 2**53
 

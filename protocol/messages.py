@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensorsel.protocol import fields as kinds
+from sensorsel.protocol.coding.packed import PRECISIONS
+from sensorsel.protocol.coding.rows import Coded, coded_from_wire
 from sensorsel.protocol.errors import PeerError
 from sensorsel.protocol.limits import MAX_LEADERS, MAX_PARAMETERS, MAX_SELECTED_NUMBERS
-from sensorsel.protocol.packed import PRECISIONS
-from sensorsel.protocol.row_codecs import Coded, coded_from_wire
 
 COLLECTOR = 0  # the leaders' addresses are 1, 2, … in the order of the chain
 CLASSES = ("peer", "report", "bound", "control", "resent")

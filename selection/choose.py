@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorsel.selection.algebra.rows import Rows, square_norms
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.memo import recall
-from sensorsel.selection.pool import Outcome, Pool, Search, batch_size, small_enough
-from sensorsel.selection.rounding import round_by_swaps, round_top
-from sensorsel.selection.rows import Rows, square_norms
-from sensorsel.selection.scanner import Scanner, Trade
-from sensorsel.selection.working_set import NEGLIGIBLE, Goal, Relaxed, solve_relaxation
+from sensorsel.selection.pricing.pool import Outcome, Pool, Search, batch_size, small_enough
+from sensorsel.selection.pricing.scanner import Scanner, Trade
+from sensorsel.selection.relaxation.working_set import NEGLIGIBLE, Goal, Relaxed, solve_relaxation
+from sensorsel.selection.rounding.from_weights import round_by_swaps, round_top
 
 IN_HAND_NUMBERS = 200_000  # up to here, passes over all rows cost less than asking for them
 

@@ -21,8 +21,8 @@ from sensorsel.terminal.console import plain, prints_aside, say, warn
 
 if TYPE_CHECKING:
     from sensorsel.launch.settings import Network
-    from sensorsel.protocol.credentials import Credentials
     from sensorsel.protocol.messages import Hello
+    from sensorsel.protocol.transports.credentials import Credentials
     from sensorsel.selection.arrays import Floats
 
 KeyFile = Annotated[
@@ -46,7 +46,11 @@ def keys(
     ),
 ) -> None:
     """Make a key file for each node. Give each host its own file, and no other."""
-    from sensorsel.protocol.credentials import issue_credentials, split_endpoint, write_credentials
+    from sensorsel.protocol.transports.credentials import (
+        issue_credentials,
+        split_endpoint,
+        write_credentials,
+    )
 
     nodes = [("collector", *split_endpoint(collector))]
     if len(leaders) > MAX_LEADERS:
@@ -178,8 +182,8 @@ def _joining(
 ) -> "tuple[Credentials, Network]":
     from sensorsel.launch.hosts import check_plaintext
     from sensorsel.launch.settings import Network, real_number
-    from sensorsel.protocol.credentials import read_credentials
-    from sensorsel.protocol.role import title_of
+    from sensorsel.protocol.delivery.role import title_of
+    from sensorsel.protocol.transports.credentials import read_credentials
 
     credentials, network = read_credentials(key), Network("tcp", **links)
     if bool(credentials.address) != leading:

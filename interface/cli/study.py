@@ -16,7 +16,7 @@ from sensorsel.terminal.console import plain, prints_aside, say, warn
 
 if TYPE_CHECKING:
     from sensorsel.studies import Request
-    from sensorsel.study.findings import Findings
+    from sensorsel.study.report.findings import Findings
 
 INTERRUPTED = 130
 
@@ -135,8 +135,8 @@ def budget(
 
 def _conduct(request: "Request", out: str | None) -> None:
     from sensorsel.files.run_folder import folder_named
-    from sensorsel.study.journal import BATCHES, default_folder
-    from sensorsel.study.progress import progress_on_stderr
+    from sensorsel.study.running.journal import BATCHES, default_folder
+    from sensorsel.study.running.progress import progress_on_stderr
 
     folder = default_folder(request.identity) if out is None else folder_named(out)
     resume = f"What is finished is saved in {folder}; the same command resumes."

@@ -13,7 +13,7 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.terminal.console import say, warn
 
 if TYPE_CHECKING:
-    from sensorsel.protocol.traffic import Traffic
+    from sensorsel.protocol.logs.traffic import Traffic
 
 
 def _filter(name: str, metavar: str, text: str) -> Any:
@@ -43,8 +43,8 @@ def traffic(
 ) -> None:
     """Show the messages of a run, with totals by link and class."""
     from sensorsel.launch.store import load_logs
+    from sensorsel.protocol.logs.traffic import merge, stray_receipts
     from sensorsel.protocol.messages import CLASSES, Message
-    from sensorsel.protocol.traffic import merge, stray_receipts
 
     if json + (raw is not None) + (html is not None) > 1:
         raise InputError("Give only one of --json, --raw and --html.")
@@ -111,7 +111,7 @@ def _write_raw(whole: "Traffic", seq: int) -> None:
 
 
 def _print_json(shown: "Traffic") -> None:
-    from sensorsel.protocol.traffic import body_of
+    from sensorsel.protocol.logs.traffic import body_of
 
     for each in shown.transmissions:
         line = {

@@ -10,7 +10,7 @@ from sensorsel.page.fields import Field, fields_of
 from sensorsel.page.heat_maps import HeatMaps
 from sensorsel.page.saved_run import SavedRun
 from sensorsel.protocol.errors import LogError
-from sensorsel.protocol.traffic import Refusal, Traffic, Transmission
+from sensorsel.protocol.logs.traffic import Refusal, Traffic, Transmission
 from sensorsel.terminal.console import plain
 
 

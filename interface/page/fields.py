@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from sensorsel.page.heat_maps import HeatMaps
 from sensorsel.page.overview import counted
+from sensorsel.protocol.coding.packed import Packed
+from sensorsel.protocol.coding.rows import CODEC_NAMES
 from sensorsel.protocol.messages import Bitmap, Custom, Message, Offer
-from sensorsel.protocol.packed import Packed
-from sensorsel.protocol.row_codecs import CODEC_NAMES
 from sensorsel.protocol.wire import SCHEMA
 from sensorsel.terminal.console import plain
 

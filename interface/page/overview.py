@@ -4,9 +4,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from sensorsel.page.saved_run import SavedRun
+from sensorsel.protocol.logs.records import DUPLICATE, LOST
+from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.messages import CLASSES
-from sensorsel.protocol.records import DUPLICATE, LOST
-from sensorsel.protocol.traffic import Traffic
 from sensorsel.result import Result
 from sensorsel.terminal.console import plain
 from sensorsel.terminal.summary import guaranteed

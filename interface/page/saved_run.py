@@ -9,10 +9,10 @@ from typing import TypeVar
 from sensorsel.files.run_folder import RESULT, load_run
 from sensorsel.launch.store import load_logs
 from sensorsel.protocol.errors import PeerError
-from sensorsel.protocol.log import Log
+from sensorsel.protocol.logs.file import Log
+from sensorsel.protocol.logs.records import REFUSED
+from sensorsel.protocol.logs.traffic import Traffic, merge
 from sensorsel.protocol.messages import Hello, Message, Plan, Stop
-from sensorsel.protocol.records import REFUSED
-from sensorsel.protocol.traffic import Traffic, merge
 from sensorsel.protocol.wire import decode, type_of
 from sensorsel.result import Result
 from sensorsel.terminal.console import plain

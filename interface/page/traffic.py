@@ -16,7 +16,7 @@ from sensorsel.page.leaders import leader_rows
 from sensorsel.page.overview import budget_use, class_filters, headline, notices
 from sensorsel.page.saved_run import SavedRun, read_saved_run
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.traffic import Traffic
+from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.terminal.console import plain
 
 STYLES = ("page.css", "diagram.css")

@@ -6,11 +6,11 @@ import time
 from typing import Self
 
 from sensorsel.launch.serve import Onlooker
-from sensorsel.protocol.credentials import Credentials
+from sensorsel.protocol.delivery.role import title_of
 from sensorsel.protocol.errors import RunError
-from sensorsel.protocol.records import RECEIVED, REFUSED, RESENT, Record
-from sensorsel.protocol.role import title_of
-from sensorsel.protocol.sockets import NO_HANDSHAKE, UNKNOWN_KEY
+from sensorsel.protocol.logs.records import RECEIVED, REFUSED, RESENT, Record
+from sensorsel.protocol.transports.credentials import Credentials
+from sensorsel.protocol.transports.sockets import NO_HANDSHAKE, UNKNOWN_KEY
 from sensorsel.protocol.wire import type_of
 from sensorsel.terminal.console import plain, say, warn
 

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 
 from sensorsel.files.names import counted
+from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.messages import CLASSES
-from sensorsel.protocol.traffic import Traffic
 from sensorsel.terminal.columns import aligned
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from sensorsel.nodes.leader import Choice, Leader
 from sensorsel.nodes.method import Method, Steps
+from sensorsel.protocol.coding.packed import PRECISIONS, pack
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.messages import Eigenvectors, Plan, require
-from sensorsel.protocol.packed import PRECISIONS, pack
 from sensorsel.protocol.wire import encoded_size
+from sensorsel.selection.algebra.basis import RANK_TOLERANCE
+from sensorsel.selection.algebra.fortran import lapack
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.basis import RANK_TOLERANCE
-from sensorsel.selection.fortran import lapack
 from sensorsel.selection.memo import recall
 
 PAPER_VECTORS = 5

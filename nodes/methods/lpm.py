@@ -4,8 +4,8 @@ import numpy as np
 
 from sensorsel.nodes.leader import Choice, Leader
 from sensorsel.nodes.methods.eigenvectors import TOO_SMALL, EigenvectorChain
+from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.rows import square_norms
 
 
 class LinearPenalty(EigenvectorChain):

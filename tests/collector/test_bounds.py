@@ -3,7 +3,7 @@ import pytest
 
 import sensorsel
 from sensorsel.launch.settings import Settings
-from sensorsel.protocol.records import SENT
+from sensorsel.protocol.logs.records import SENT
 from sensorsel.protocol.wire import decode, type_of
 from tests.protocol.samples import records_of, split
 from tests.support import EXAMPLE, METHODS, brute_force, gaussian, log_det, smooth_modes

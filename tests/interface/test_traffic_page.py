@@ -16,9 +16,9 @@ import sensorsel
 from sensorsel.launch.store import load_logs
 from sensorsel.page.heat_maps import CELLS_FOR_OTHERS, HeatMaps
 from sensorsel.page.traffic import write_traffic_page
+from sensorsel.protocol.logs.records import SENT, Record, refusal
+from sensorsel.protocol.logs.traffic import body_of, merge
 from sensorsel.protocol.messages import Status
-from sensorsel.protocol.records import SENT, Record, refusal
-from sensorsel.protocol.traffic import body_of, merge
 from sensorsel.protocol.wire import encode
 
 pytestmark = pytest.mark.filterwarnings("ignore::sensorsel.SelectionWarning")

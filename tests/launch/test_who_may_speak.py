@@ -9,10 +9,10 @@ import pytest
 import zmq
 
 from sensorsel.launch.store import load_collector
-from sensorsel.protocol.credentials import read_credentials
+from sensorsel.protocol.coding.packed import pack
 from sensorsel.protocol.limits import MAX_MESSAGE_BYTES
 from sensorsel.protocol.messages import Assign, Custom, Eigenvectors, Hello, Stop
-from sensorsel.protocol.packed import pack
+from sensorsel.protocol.transports.credentials import read_credentials
 from sensorsel.protocol.wire import encode
 from tests.support import answer_of, cli, finish, logged, result_of, wait_until
 

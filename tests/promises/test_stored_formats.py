@@ -11,8 +11,8 @@ import shutil
 import pytest
 
 import sensorsel
-from sensorsel.protocol.credentials import read_credentials
-from sensorsel.study.journal import Journal
+from sensorsel.protocol.transports.credentials import read_credentials
+from sensorsel.study.running.journal import Journal
 from tests.support import ROOT, cli, messages_of
 
 

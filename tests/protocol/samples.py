@@ -8,7 +8,7 @@ from sensorsel.launch.in_memory import run_in_memory
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.nodes.candidates import Candidates
-from sensorsel.protocol.records import SENT
+from sensorsel.protocol.logs.records import SENT
 from sensorsel.protocol.wire import type_of
 from tests.support import EXAMPLE, gaussian, grid_meters
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sensorsel.protocol.entropy import decode_integers, encode_integers
-from sensorsel.protocol.packed import PRECISIONS, Packed, pack
-from sensorsel.protocol.row_codecs import code_dense, code_exact, code_sparse, coded_from_wire
+from sensorsel.protocol.coding.entropy import decode_integers, encode_integers
+from sensorsel.protocol.coding.packed import PRECISIONS, Packed, pack
+from sensorsel.protocol.coding.rows import code_dense, code_exact, code_sparse, coded_from_wire
 from tests.support import gaussian, grid_meters
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from sensorsel.protocol.packed import PRECISIONS, pack
-from sensorsel.protocol.row_codecs import code_dense, code_sparse
+from sensorsel.protocol.coding.packed import PRECISIONS, pack
+from sensorsel.protocol.coding.rows import code_dense, code_sparse
 from tests.promises.codecs_1 import FREQUENCIES, array_values, block_rows
 from tests.support import ROOT, gaussian, grid_meters
 

@@ -1,8 +1,8 @@
 import pytest
 
 from sensorsel.launch.settings import Settings
-from sensorsel.protocol.log import Log
-from sensorsel.protocol.traffic import merge
+from sensorsel.protocol.logs.file import Log
+from sensorsel.protocol.logs.traffic import merge
 from tests.protocol.samples import records_of, split
 from tests.support import gaussian
 

@@ -1,6 +1,6 @@
 from sensorsel.collector.node import CollectorNode
+from sensorsel.protocol.delivery.watchdog import Watchdog
 from sensorsel.protocol.messages import Hello
-from sensorsel.protocol.watchdog import Watchdog
 
 
 def test_of_two_leaders_silent_equally_long_the_one_that_owes_a_message_is_named():

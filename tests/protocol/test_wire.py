@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sensorsel.protocol.coding.packed import pack
 from sensorsel.protocol.errors import LogError, PeerError, VersionError
-from sensorsel.protocol.log import Log, LogWriter, read_log
+from sensorsel.protocol.logs.file import Log, LogWriter, read_log
+from sensorsel.protocol.logs.records import SENT, Record
+from sensorsel.protocol.logs.traffic import body_of, merge
 from sensorsel.protocol.messages import Eigenvectors, Message
-from sensorsel.protocol.packed import pack
-from sensorsel.protocol.records import SENT, Record
-from sensorsel.protocol.traffic import body_of, merge
 from sensorsel.protocol.wire import RUN_IDS, SCHEMA, decode, encode, encoded_size, type_of
 from tests.protocol.samples import sample_messages
 from tests.support import ROOT, gaussian

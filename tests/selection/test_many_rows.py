@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from sensorsel.selection import pace, working_set
+from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.choose import choose
-from sensorsel.selection.exchange import Landscape, improve
-from sensorsel.selection.quota import Quota
-from sensorsel.selection.relaxation import relax
-from sensorsel.selection.rows import Rows
-from sensorsel.selection.working_set import Goal
+from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.relaxation.dense import relax
+from sensorsel.selection.relaxation.working_set import Goal
+from sensorsel.selection.rounding.exchange import Landscape, improve
 from tests.support import brute_force, gaussian, grid_meters, log_det, smooth_modes
 
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from sensorsel.selection import barrier, fortran, primal_dual
-from sensorsel.selection.basis import basis_of
-from sensorsel.selection.quota import Quota
-from sensorsel.selection.relaxation import SOLVERS, relax
+from sensorsel.selection.algebra.basis import basis_of
+from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.relaxation.dense import SOLVERS, relax
 from tests.support import gaussian, grid_meters, log_det
 
 solvers = pytest.mark.parametrize("solver", SOLVERS)

@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 
 from sensorsel.launch.threads import one_blas_thread
-from sensorsel.protocol.records import REFUSED
+from sensorsel.protocol.logs.records import REFUSED
 from sensorsel.protocol.wire import type_of
 from sensorsel.selection.memo import remembering
 from tests.simulation.checker import Violation, check

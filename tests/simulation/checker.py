@@ -3,9 +3,9 @@
 from collections import Counter
 from itertools import chain
 
+from sensorsel.protocol.logs.records import RECEIVED, SENT
+from sensorsel.protocol.logs.traffic import byte_totals
 from sensorsel.protocol.messages import COLLECTOR, Report
-from sensorsel.protocol.records import RECEIVED, SENT
-from sensorsel.protocol.traffic import byte_totals
 from sensorsel.protocol.wire import decode, type_of
 
 

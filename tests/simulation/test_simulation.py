@@ -4,7 +4,7 @@ import pytest
 
 from sensorsel.collector.ledger import Ledger
 from sensorsel.launch.threads import one_blas_thread
-from sensorsel.protocol.watchdog import Watchdog
+from sensorsel.protocol.delivery.watchdog import Watchdog
 from sensorsel.selection.memo import remembering
 from tests.simulation import world
 from tests.simulation.checker import Violation, check

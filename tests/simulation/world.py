@@ -12,9 +12,9 @@ from sensorsel.launch.problem import Problem
 from sensorsel.launch.sessions import local_run_id
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.nodes.candidates import Candidates
-from sensorsel.protocol.memory import MemoryNetwork
+from sensorsel.protocol.delivery.retrace import retrace
 from sensorsel.protocol.messages import COLLECTOR
-from sensorsel.protocol.retrace import retrace
+from sensorsel.protocol.transports.memory import MemoryNetwork
 from tests.support import EXAMPLE, METHODS
 
 SCENARIOS = 200

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import sensorsel
-from sensorsel.study.experiment import Batch, Setting
-from sensorsel.study.journal import Journal
-from sensorsel.study.trial import OK, Measurement
+from sensorsel.study.running.experiment import Batch, Setting
+from sensorsel.study.running.journal import Journal
+from sensorsel.study.running.trial import OK, Measurement
 from tests.support import is_running
 
 CALLS_A_TRIAL = 8  # of Gated: four settings, two leaders

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sensorsel.study.experiment import Experiment, RandomProblem
-from sensorsel.study.findings import gap_with_sd
-from sensorsel.study.paper import PaperPlan
-from sensorsel.study.paper_claims import beats_central, judge_claims
-from sensorsel.study.records import summary_rows, troubles
-from sensorsel.study.sample import Sample
+from sensorsel.study.paper.claims import beats_central, judge_claims
+from sensorsel.study.paper.plan import PaperPlan
+from sensorsel.study.report.findings import gap_with_sd
+from sensorsel.study.report.records import summary_rows, troubles
+from sensorsel.study.running.experiment import Experiment, RandomProblem
+from sensorsel.study.running.sample import Sample
+from sensorsel.study.running.trial import OK, SINGULAR, Measurement
 from sensorsel.study.statistics import mean_of, paired, proportion
-from sensorsel.study.trial import OK, SINGULAR, Measurement
 
 
 def sample_of(gaps):

@@ -1,0 +1,1 @@
+"""The default method: leaders offer coarse rows, and the last one chooses."""

@@ -1,1 +1,0 @@
-"""The parts of the shortlist method: what is on the table, what to offer, and how finely."""

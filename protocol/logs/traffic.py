@@ -1,0 +1,162 @@
+"""A run's traffic: the nodes' logs merged into one causal order, without trusting their clocks."""
+
+import contextlib
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sensorsel.protocol.coding.packed import Packed
+from sensorsel.protocol.coding.rows import CODEC_NAMES
+from sensorsel.protocol.errors import LogError, PeerError
+from sensorsel.protocol.logs.file import Log
+from sensorsel.protocol.logs.records import RECEIVED, REFUSED, RESENT, SENT, Record
+from sensorsel.protocol.messages import CLASSES, Bitmap, Custom, Hello, Message, Offer, Plan
+from sensorsel.protocol.wire import SCHEMA, decode, type_of
+
+
+@dataclass(frozen=True)
+class Transmission:
+    seq: int
+    time: float
+    sender: int
+    to: int
+    data: bytes
+    resent: bool
+    note: str
+    """"lost" or "duplicate", where a faulty link had a hand in it."""
+
+    @property
+    def type(self) -> str:
+        return type_of(self.data).TYPE
+
+    @property
+    def traffic_class(self) -> str:
+        return "resent" if self.resent else type_of(self.data).CLASS
+
+    def message(self) -> Message:
+        try:
+            message = decode(self.data).message
+            if isinstance(message, Offer):
+                message.coded  # noqa: B018 - decoding the rows is the check
+        except PeerError as error:
+            raise LogError(f"Message {self.seq} in the log is damaged: {error}.") from None
+        return message
+
+
+@dataclass(frozen=True)
+class Refusal:
+    time: float
+    by: int
+    sender: int
+    """-1 where the sender could not be identified."""
+    reason: str
+
+
+@dataclass(frozen=True)
+class Traffic:
+    names: tuple[str, ...]
+    """By address: the collector, then the leaders."""
+    transmissions: list[Transmission]
+    refusals: list[Refusal]
+    encrypted: bool
+
+    def framing_bytes(self, transmissions: Iterable[Transmission]) -> int:
+        """What ZeroMQ adds to these messages; a frame's length takes one byte or eight."""
+        extra = 33 * self.encrypted
+        return sum(extra + (2 if len(t.data) + extra <= 255 else 9) for t in transmissions)
+
+
+def byte_totals(records: Iterable[Record]) -> dict[str, int]:
+    totals = dict.fromkeys(CLASSES, 0)
+    for record in records:
+        if record.kind == SENT:
+            totals[type_of(record.data).CLASS] += len(record.data)
+        elif record.kind == RESENT:
+            totals["resent"] += len(record.data)
+    return totals
+
+
+def stray_receipts(logs: Sequence[Log]) -> list[tuple[int, Record]]:
+    """What a node took, by its address, though the sender's log has no such message. A hello
+    may be from before its leader was started again."""
+    sent = {(log.address, r.peer, r.data) for log in logs for r in log.records if r.kind == SENT}
+    whole = {log.address for log in logs if not log.torn}
+    return [
+        (log.address, record)
+        for log in logs
+        for record in log.records
+        if record.kind == RECEIVED
+        and record.peer in whole
+        and type_of(record.data) is not Hello
+        and (record.peer, log.address, record.data) not in sent
+    ]
+
+
+def _run_of(log: Log) -> int | None:
+    starts = (r.data for r in log.records if r.kind != REFUSED and type_of(r.data) is Plan)
+    with contextlib.suppress(PeerError, StopIteration):
+        return decode(next(starts)).run
+    return None
+
+
+def merge(logs: Sequence[Log]) -> Traffic:
+    """Each node's events keep their order, and a receipt comes after its sending. Clocks only
+    order what is left free, and one that would run backwards is moved forward."""
+    clusters, runs = {log.names for log in logs}, set(map(_run_of, logs)) - {None}
+    if len(clusters) > 1 or len(runs) > 1 or len({log.address for log in logs}) < len(logs):
+        raise LogError("These logs do not come from one run.")
+    queues = {log.address: deque(log.records) for log in logs}
+    unsent = {(log.address, r.peer, r.data) for log in logs for r in log.records if r.kind == SENT}
+    offsets = dict.fromkeys(queues, 0.0)
+    traffic = Traffic(logs[0].names, [], [], any(log.encrypted for log in logs))
+    clock = 0.0
+
+    def turn(node: int) -> tuple[bool, float]:
+        head = queues[node][0]
+        blocked = head.kind == RECEIVED and (head.peer, node, head.data) in unsent
+        return blocked, head.time + offsets[node]
+
+    while waiting := [node for node in sorted(queues) if queues[node]]:
+        node = min(waiting, key=turn)
+        record = queues[node].popleft()
+        offsets[node] = max(offsets[node], clock - record.time)
+        clock = max(clock, record.time + offsets[node])
+        if record.kind == REFUSED:
+            traffic.refusals.append(Refusal(clock, node, record.peer, record.note))
+        elif record.kind != RECEIVED:
+            unsent.discard((node, record.peer, record.data))
+            seq, resent = len(traffic.transmissions), record.kind == RESENT
+            traffic.transmissions.append(
+                Transmission(seq, clock, node, record.peer, record.data, resent, record.note)
+            )
+    return traffic
+
+
+def body_of(message: Message) -> dict[str, Any]:
+    """A message's decoded fields as plain JSON values: arrays as nested lists, binary as hex."""
+    if isinstance(message, Custom):
+        return {name: _plain(value) for name, value in message.values.items()}
+    if isinstance(message, Bitmap):
+        return {"taken": message.places.tolist()}
+    body = {name: _plain(getattr(message, name)) for name, _ in SCHEMA[type(message)]}
+    if isinstance(message, Offer):
+        body["blocks"] = [{"codec": CODEC_NAMES[c.codec], "rows": len(c)} for c in message.coded]
+        body["rows"] = [row for coded in message.coded for row in coded.rows.tolist()]
+    elif isinstance(vectors := getattr(message, "vectors", None), Packed):
+        body["precision"] = vectors.bits
+    return body
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Packed):
+        value = value.values
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    return (
+        value.hex() if isinstance(value, bytes) else list(value) if type(value) is tuple else value
+    )

@@ -1,0 +1,1 @@
+"""Linear algebra on tall matrices: their span, and passes over their rows."""

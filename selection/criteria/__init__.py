@@ -1,0 +1,1 @@
+"""What makes a choice good, one file a criterion."""

@@ -1,0 +1,1 @@
+"""What may be chosen, one file a form."""

@@ -1,0 +1,1 @@
+"""Find the few rows that matter among many, whoever holds them."""

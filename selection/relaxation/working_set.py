@@ -1,0 +1,136 @@
+"""The relaxation over any number of rows: solve on a few, add those that violate, repeat."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sensorsel.selection import pace
+from sensorsel.selection.algebra.basis import basis_of
+from sensorsel.selection.algebra.rows import Rows, square_norms
+from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.pricing.greedy import greedy, largest, spread
+from sensorsel.selection.pricing.pool import Pool, Search, batch_size
+from sensorsel.selection.pricing.scanner import Price, Trade
+from sensorsel.selection.relaxation.dense import TOLERANCE, Relaxation, relax
+
+MAX_ROUNDS = 200
+NEGLIGIBLE = 1e-6  # a weight below this, and its share of any direction, is the barrier's residue
+WARM_UP_STEPS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """What to choose: `counts` rows (in all, or from each owner) beside the `known` ones."""
+
+    counts: tuple[int, ...]
+    known: Floats | None = None
+    solver: str = "primal-dual"
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A relaxation whose weights belong to the rows `keys`; all others have weight 0."""
+
+    keys: Indices
+    solution: Relaxation
+
+
+def solve_relaxation(pool: Pool, goal: Goal) -> Search[Relaxed]:
+    """The pool must hold enough rows for the counts, and span every row that is held back."""
+    k, n = sum(goal.counts), pool.rows.shape[1]
+    holders = pool.holders(goal.counts)
+    dense = len(pool) <= max(2 * k + n, 200) or k == 0
+    if dense and not holders:
+        quota = pool.quota(goal.counts)
+        return Relaxed(pool.keys, relax(pool.rows, quota, goal.known, pool.cost, goal.solver))
+    active = np.arange(len(pool)) if dense else _first_active(pool, goal)
+    tolerance = 1e-2 if holders else TOLERANCE
+    for _ in range(MAX_ROUNDS):
+        keys, quota = pool.keys[active], pool.quota(goal.counts).subset(active)
+        rows, cost = pool.rows[active], pool.cost_of(active)
+        solution = relax(rows, quota, goal.known, cost, goal.solver, tolerance)
+        leverages = square_norms(rows @ solution.whitener)
+        floors = quota.floors(leverages if cost is None else leverages - cost)
+        unseen = np.full(len(floors), -np.inf)
+        if holders := pool.holders(goal.counts):
+            count = max(batch_size(k, n) * 2 // max(len(holders), 2), 16)
+            questions: dict[int, Price | Trade] = {
+                owner: Price(solution.whitener, float(floors[group]), count, varied=True)
+                for owner, group in holders
+            }
+            yield questions
+            for owner, group in holders:
+                unseen[group] = max(unseen[group], pool.ceilings[owner])
+
+        active, quota = pool.find(keys), pool.quota(goal.counts)
+        gradient = gradient_at(pool, solution)
+        gap = quota.best_sum(gradient, unseen) - float(gradient[active] @ solution.weights)
+        found = Relaxed(keys, replace(solution, gap=gap, tolerance=_aim(solution, tolerance)))
+        pace.step(f"certified gap {gap:.1e}")
+        excess = gradient - (floors[0] if quota.groups is None else floors[quota.groups])
+        outside = np.ones(len(pool), dtype=bool)
+        outside[active] = False
+        violators = np.flatnonzero(outside & (excess > 0))
+        if gap <= 2 * found.solution.tolerance or (not len(violators) and tolerance == TOLERANCE):
+            break
+        whitened = pool.rows[violators] @ solution.whitener
+        entering = violators[spread(whitened, gradient[violators], 2 * batch_size(k, n))]
+        # Rows just short of the floor are the likeliest violators of the next round.
+        carrying = solution.weights * np.maximum(leverages, 1.0) > max(NEGLIGIBLE, tolerance / 10)
+        excess[active[carrying]] = excess[entering] = np.inf
+        excess[pool.find(keys[quota.subset(active).top(solution.weights)])] = np.inf
+        active = largest(excess, int(np.isposinf(excess).sum() * 1.15) + 10)
+        tolerance = TOLERANCE if gap < 0.1 or not len(violators) else min(tolerance, 1e-2)
+    return found
+
+
+def _aim(solution: Relaxation, asked: float) -> float:
+    """The final tolerance, which large costs may have raised."""
+    return solution.tolerance if solution.tolerance > asked else TOLERANCE
+
+
+def gradient_at(pool: Pool, solution: Relaxation) -> Floats:
+    leverages = Rows(pool.rows).leverages(solution.whitener)
+    return leverages if pool.cost is None else leverages - pool.cost
+
+
+def _first_active(pool: Pool, goal: Goal) -> Indices:
+    """Guess the support with a few multiplicative updates, which cost far less than Newton's."""
+    quota = pool.quota(goal.counts)
+    z = quota.uniform(len(pool))
+    known = pool.rows[:0] if goal.known is None else goal.known
+    whitener = basis_of(np.vstack([pool.rows[z > 0], known])).whitener
+    rows, fixed, rank = pool.rows @ whitener, known @ whitener, whitener.shape[1]
+    information = fixed.T @ fixed + 1e-12 * np.eye(rank)
+    for _ in range(WARM_UP_STEPS if pool.cost is None else 1):
+        pace.step("solving")
+        scaled = rows * np.sqrt(z)[:, None]
+        factor = np.linalg.cholesky(scaled.T @ scaled + information)
+        leverages = square_norms(rows @ np.linalg.inv(factor).T)
+        z = _refit(z * leverages**1.5 + 1e-300, quota)
+    scores = leverages if pool.cost is None else leverages - pool.cost
+    size = min(quota.k + 5 * rank, 2 * quota.k + 2 * rank) + 20
+    scores[largest(z, quota.k + rank)] = np.inf
+    scores[quota.top(z)] = np.inf
+    active = largest(scores, max(size, int(np.isposinf(scores).sum())))
+    usable = np.flatnonzero(quota.uniform(len(pool)) > 0)
+    active = np.intersect1d(active, usable)
+    chosen = rows[active]
+    if np.linalg.eigvalsh(chosen.T @ chosen + information).min(initial=1.0) < 1e-6:
+        spanning = greedy(1e4 * rows[usable], Quota((min(rank, len(usable)),)))
+        active = np.union1d(active, usable[spanning])
+    return active
+
+
+def _refit(z: Floats, quota: Quota) -> Floats:
+    """Scale each group's weights, capped at 1, to sum to its count."""
+    for inside, count in quota.members(len(z)):
+        own = z[inside]
+        if 0 < count < len(own):
+            ranked = np.sort(own)
+            factors = np.arange(1, count + 1) / np.cumsum(ranked)[-count:]
+            z[inside] = np.minimum(own * factors[factors * ranked[-count:] <= 1 + 1e-12][-1], 1.0)
+        else:
+            z[inside] = float(count > 0)
+    return z

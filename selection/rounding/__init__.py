@@ -1,0 +1,1 @@
+"""From weights to a choice, and from a choice to a better one."""

@@ -1,0 +1,188 @@
+"""Run a budget study, and set out its results."""
+
+from sensorsel.study.budget.plan import BudgetPlan
+from sensorsel.study.budget.target import TargetSearch
+from sensorsel.study.paper.plan import HEURISTICS
+from sensorsel.study.report.findings import (
+    NOTHING,
+    Findings,
+    Picture,
+    Samples,
+    Table,
+    figure_text,
+    gap_with_sd,
+    plural,
+    with_interval,
+    with_trouble,
+)
+from sensorsel.study.running.experiment import Setting
+from sensorsel.study.running.runner import Runner
+from sensorsel.study.running.sample import Sample
+from sensorsel.study.running.trial import INFEASIBLE
+from sensorsel.study.statistics import mean_of, paired
+
+
+def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
+    samples = runner.measure("Trials", plan.batches())
+    search = None if plan.target is None else TargetSearch(plan, plan.target, samples)
+    if search:
+        search.run(runner)
+
+    def draw() -> list[Picture]:
+        from sensorsel.study.budget.figures import budget_pictures  # matplotlib is slow to load
+
+        return budget_pictures(plan, samples)
+
+    loss = plan.experiment.loss
+    facts = f"k = {plan.k}; {plural(plan.trials, 'trial')}"
+    if loss:
+        facts += f"; each message is lost with probability {loss:g}"
+    return Findings(
+        "Quality against bytes",
+        [*plan.experiment.source.description, facts],
+        samples,
+        tables=[
+            _frontier(plan, samples),
+            _references(plan, samples),
+            *([_loss(plan, samples)] if loss else []),
+            *([search.table()] if search else []),
+        ],
+        details=[
+            *(_gains(plan, samples, method) for method in plan.variants),
+            *_refusals(samples),
+            _everything(plan, samples),
+        ],
+        draw=draw,
+        answer=search.answer() if search else "",
+        smallest_budgets=search.smallest_budgets() if search else {},
+    )
+
+
+def _quality(plan: BudgetPlan, sample: Sample) -> str:
+    """The paper's measure for its problem. In a user's units only efficiency is sure to mean
+    anything."""
+    if plan.drawn:
+        return with_trouble(figure_text(mean_of(sample.gap_percent).mean, ".2f"), sample)
+    return with_trouble(_efficiency(sample), sample)
+
+
+def _efficiency(sample: Sample) -> str:
+    return figure_text(mean_of(sample.efficiency).mean, ".4f")
+
+
+def _bytes(sample: Sample, kind: str = "peer_bytes") -> str:
+    return figure_text(mean_of(getattr(sample, kind)).mean, ",.0f")
+
+
+def _frontier(plan: BudgetPlan, samples: Samples) -> Table:
+    variants = {f"{method} (paper)": plan.variants[method][0] for method in HEURISTICS}
+    variants |= plan.full_variants
+    rows = [
+        [
+            f"{budget:,}",
+            *(_quality(plan, variant.best(samples, budget)) for variant in variants.values()),
+        ]
+        for budget in plan.budgets
+    ]
+    return Table(
+        f"{'Mean gap in per cent' if plan.drawn else 'Efficiency'} for each budget in bytes",
+        ["budget", *variants],
+        rows,
+        ">" * (1 + len(variants)),
+        "(paper): 64-bit numbers and top rounding. The rest: swaps, at the best precision tried.",
+    )
+
+
+def _references(plan: BudgetPlan, samples: Samples) -> Table:
+    names = {setting: setting.method for setting in plan.references}
+    names[plan.papers_choice] = f"lpm, N = {plan.papers_choice.vectors}"
+    rows = [[name, x.rounding, *_scores(samples[x])] for x, name in names.items()]
+    header = ["method", "rounding", "gap %", "efficiency", "bytes sent"]
+    note = "central sends its rows to the collector instead, outside any budget."
+    return Table("For reference", header, rows, "<<>>>", note)
+
+
+def _scores(sample: Sample) -> list[str]:
+    return [gap_with_sd(sample), _efficiency(sample), _bytes(sample)]
+
+
+def _gains(plan: BudgetPlan, samples: Samples, method: str) -> Table:
+    variants = plan.variants[method]
+    plainest, full = variants[0], variants[-1]
+    lacking_one = [variant for variant in variants if len(variant.lacks) == 1]
+
+    def gain(without: Sample, with_all: Sample) -> str:
+        if not (without.feasible and with_all.feasible):
+            return NOTHING
+        if not plan.drawn:
+            return figure_text(paired(with_all.efficiency, without.efficiency).mean, "+z.4f")
+        change = paired(with_all.gap_percent, without.gap_percent)
+        pairs = f" ({plural(change.size, 'pair')})" if change.size < plan.trials else ""
+        return with_interval(change) + pairs
+
+    rows = []
+    for budget in plan.budgets:
+        ends = [plainest.best(samples, budget), full.best(samples, budget)]
+        gains = [gain(variant.best(samples, budget), ends[-1]) for variant in lacking_one]
+        rows.append([f"{budget:,}", *(_quality(plan, sample) for sample in ends), *gains])
+    header = ["budget", "with none", "with all", *(variant.lacks[0] for variant in lacking_one)]
+    measure = "Mean gap in per cent" if plan.drawn else "Efficiency"
+    return Table(
+        f"What each source of gain brings to {method}",
+        header,
+        rows,
+        ">" * len(header),
+        f"{measure}, then the change that each source makes when the others are already there"
+        + (", with paired 95 % intervals." if plan.drawn else "."),
+    )
+
+
+def _loss(plan: BudgetPlan, samples: Samples) -> Table:
+    def cell(sample: Sample) -> str:
+        parts = (_bytes(sample, kind) for kind in ("peer_bytes", "peer_resent_bytes"))
+        return with_trouble(f"{' + '.join(parts)} ({_bytes(sample, 'resent_bytes')})", sample)
+
+    variants = plan.full_variants
+    return Table(
+        f"What a loss of {plan.experiment.loss:g} costs in bytes",
+        ["budget", *variants],
+        [
+            [f"{x:,}", *(cell(variant.best(samples, x)) for variant in variants.values())]
+            for x in plan.budgets
+        ],
+        ">" * (1 + len(variants)),
+        "Mean bytes between leaders, sent + resent. In brackets: resent on all links, the "
+        "collector's too.",
+    )
+
+
+def _refusals(samples: Samples) -> list[Table]:
+    rows = []
+    for setting, sample in samples.items():
+        reasons = [note for status, note in sample.notes if status == INFEASIBLE]
+        if reasons:
+            count = f"{sample.infeasible:,} of {sample.trials:,}"
+            rows.append([*_names(setting), count, reasons[0]])
+    header = ["method", "rounding", "bits", "budget", "trials", "why"]
+    return [Table("Points that are not feasible", header, rows, "<<>>><")] if rows else []
+
+
+def _everything(plan: BudgetPlan, samples: Samples) -> Table:
+    rows = [
+        [*_names(x), " + ".join(map(str, x.quotas or ())), *_scores(sample)]
+        for x, sample in samples.items()
+        if x.budget is not None
+    ]
+    header = ["method", "rounding", "bits", "budget", "given quotas"]
+    return Table(
+        "Every point",
+        [*header, "gap %", "efficiency", "bytes sent"],
+        rows,
+        "<<>>>>>>",
+        "Means" + (", and the gap's standard deviation." if plan.trials > 1 else "."),
+    )
+
+
+def _names(setting: Setting) -> list[str]:
+    bits = str(setting.precision or "own choice")
+    return [setting.method, setting.rounding, bits, f"{setting.budget:,}"]

@@ -1,0 +1,182 @@
+"""Which settings answer "what do I get for my bytes?"."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+from sensorsel.launch.planning import check_request, make_plan
+from sensorsel.launch.settings import MAX_BUDGET, Settings, real_number, whole_number
+from sensorsel.nodes.node import hello_of
+from sensorsel.protocol.errors import InputError
+from sensorsel.study.paper.plan import HEURISTICS, VECTORS
+from sensorsel.study.report.findings import Samples
+from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, RandomProblem, Setting
+from sensorsel.study.running.sample import Sample
+
+DEFAULT_TRIALS = 30
+LOSSY_TRIALS = 10
+MOST_BUDGETS = 200
+ROUND_NUMBERS = [base * 10**power for power in range(14) for base in (10, 17, 32, 56)]
+SWAPS, FREE_QUOTAS, CODING = "exchange search", "free quotas", "coding"
+OTHER_PRECISIONS = (2, 4, 64)  # tried beside their own choice, to show FDM and LPM at their best
+ENVELOPE_BYTES = 32  # roughly; it only places the first default budget
+
+
+class Variant(NamedTuple):
+    """A method, less some of its sources of gain."""
+
+    setting: Setting
+    lacks: tuple[str, ...] = ()
+    other_precisions: tuple[int, ...] = ()
+
+    def at(self, budget: int) -> Setting:
+        return self.setting._replace(budget=budget)
+
+    def choices(self, budget: int) -> list[Setting]:
+        own = self.at(budget)
+        return [own, *(own._replace(precision=bits) for bits in self.other_precisions)]
+
+    def best(self, samples: Samples, budget: int) -> Sample:
+        """At the precision that has the highest mean efficiency."""
+        return max((samples[each] for each in self.choices(budget)), key=lambda x: x.merit)
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetPlan:
+    experiment: Experiment
+    trials: int
+    k: int
+    budgets: tuple[int, ...]
+    quotas: tuple[int, ...]
+    quotas_given: bool
+    target: float | None
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def checked(
+        cls,
+        experiment: Experiment,
+        trials: Any = None,
+        k: Any = None,
+        budgets: Any = None,
+        quotas: Any = None,
+        target_efficiency: Any = None,
+    ) -> "BudgetPlan":
+        problem, drawn = experiment.problem(0), isinstance(experiment.source, RandomProblem)
+        if k is None and not drawn:
+            raise InputError("Say how many sensors to select, with -k.")
+        links = len(problem.leaders) - 1
+        if not links:
+            raise InputError(
+                "One leader sends nothing, so there is no budget to study. Give several files, "
+                "or use --leaders or --split-by."
+            )
+        request = Settings(problem.n if k is None else k, "naive", quotas=quotas)
+        warnings = [*problem.warnings, *check_request(problem, request)]
+        plan = make_plan(request, problem.prior, [hello_of(each) for each in problem.leaders])
+        for method in experiment.own_methods.values():
+            check_request(problem, replace(request, method=method, budget=MAX_BUDGET))
+        usual = DEFAULT_TRIALS if drawn else LOSSY_TRIALS if experiment.loss else 1
+        trials = whole_number(usual if trials is None else trials, "--trials", 1, MAX_TRIALS)
+        if trials > 1 and usual == 1:
+            warnings.append(
+                f"Nothing is random in your own problem without --loss, so one trial stands for "
+                f"all {trials:,}."
+            )
+            trials = 1
+        if target_efficiency is not None:
+            target_efficiency = real_number(target_efficiency, "--target-efficiency", 0, 1)
+            if not target_efficiency:
+                raise InputError("--target-efficiency must be above 0.")
+        if budgets is None:
+            # From one number a byte, to about the exact rows of half of the selection.
+            least = links * (ENVELOPE_BYTES + plan.n)
+            most = max(links * (ENVELOPE_BYTES + 4 * plan.n * plan.k), 10 * least)
+            budgets = [each for each in ROUND_NUMBERS if least <= each <= most]
+        return cls(
+            experiment,
+            trials,
+            plan.k,
+            _checked_budgets(budgets),
+            plan.quotas,
+            quotas is not None,
+            target_efficiency,
+            tuple(warnings),
+        )
+
+    @property
+    def drawn(self) -> bool:
+        return isinstance(self.experiment.source, RandomProblem)
+
+    def setting(self, method: str, rounding: str) -> Setting:
+        quotas = self.quotas if self.quotas_given else None
+        return Setting(method, rounding, self.k, quotas=quotas)
+
+    @property
+    def references(self) -> list[Setting]:
+        """What no message and every message achieve."""
+        return [self.setting(x, y) for x in ("central", "naive") for y in ("top", "swap")]
+
+    @property
+    def papers_choice(self) -> Setting:
+        return self.setting("lpm", "top")._replace(vectors=VECTORS)
+
+    @property
+    def variants(self) -> dict[str, list[Variant]]:
+        """Each method with none of its gains, with all but one, and last with all.
+
+        The gains help each other, so adding them one by one would credit whichever came last.
+        """
+        sources = {
+            **dict.fromkeys(HEURISTICS, (SWAPS, CODING)),
+            "shortlist": (SWAPS, CODING) if self.quotas_given else (SWAPS, FREE_QUOTAS, CODING),
+            **dict.fromkeys(self.experiment.own_methods, (SWAPS,)),
+        }
+        return {
+            method: [
+                self._variant(method, lacks)
+                for lacks in dict.fromkeys([gains, *((gain,) for gain in gains), ()])
+            ]
+            for method, gains in sources.items()
+        }
+
+    @property
+    def full_variants(self) -> dict[str, Variant]:
+        return {method: variants[-1] for method, variants in self.variants.items()}
+
+    def _variant(self, method: str, lacks: tuple[str, ...]) -> Variant:
+        setting = self.setting(method, "top" if SWAPS in lacks else "swap")
+        if FREE_QUOTAS in lacks:
+            setting = setting._replace(quotas=self.quotas)
+        if CODING in lacks:
+            return Variant(setting._replace(precision=64), lacks)
+        return Variant(setting, lacks, OTHER_PRECISIONS if method in HEURISTICS else ())
+
+    def batches(self, settings: Iterable[Setting] | None = None) -> list[Batch]:
+        """Of the given settings, or of the whole grid."""
+        if settings is None:
+            variants = chain.from_iterable(self.variants.values())
+            grid = [x for each in variants for at in self.budgets for x in each.choices(at)]
+            settings = dict.fromkeys([*self.references, self.papers_choice, *grid])
+        return self.experiment.batches(list(settings), range(self.trials))
+
+    def identity(self) -> dict[str, Any]:
+        return {
+            "study": "budget",
+            **self.experiment.identity(),
+            "trials": self.trials,
+            "k": self.k,
+            "budgets": self.budgets,
+            "quotas": self.quotas if self.quotas_given else None,
+            "target_efficiency": self.target,
+        }
+
+
+def _checked_budgets(budgets: Any) -> tuple[int, ...]:
+    if isinstance(budgets, str | bytes) or not isinstance(budgets, Iterable):
+        raise InputError(f"budgets must be a list of whole numbers, not {budgets!r}.")
+    points = sorted({whole_number(each, "--budgets", 0, MAX_BUDGET) for each in budgets})
+    if not 1 <= len(points) <= MOST_BUDGETS:
+        raise InputError(f"--budgets takes 1 to {MOST_BUDGETS} numbers, not {len(points):,}.")
+    return tuple(points)

@@ -1,0 +1,1 @@
+"""The paper's experiments, and a test of its claims."""

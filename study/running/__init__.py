@@ -1,0 +1,1 @@
+"""Trials, the workers that run them, and the journal that saves them."""

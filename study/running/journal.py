@@ -1,0 +1,148 @@
+"""A study's folder: what it is a study of, and every batch that has finished."""
+
+import fcntl
+import hashlib
+import json
+import os
+import time
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Self
+
+from sensorsel.protocol.errors import InputError, RunError
+from sensorsel.study.running.experiment import Batch, Setting
+from sensorsel.study.running.trial import Measurement
+
+FORMAT = 1
+IDENTITY, BATCHES = "study.json", "batches.jsonl"
+OUTPUTS = ("trials.csv", "summary.csv", "report.html")
+RELEASE_KEY = "version"  # saved with the settings, but a later release may go on with a study
+SYNC_SECONDS = 5.0
+
+
+def default_folder(identity: dict[str, Any]) -> Path:
+    """The same for the same settings, so that a command resumes without --out too."""
+    digest = _short_digest(identity | {RELEASE_KEY: None})
+    return Path("studies", f"{identity['study']}-{digest[:8]}")
+
+
+class Journal:
+    """Appends a line for each batch. A line that a crash cut short is simply run again."""
+
+    def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
+        self._folder, self._synced = folder, time.monotonic()
+        self._saved: dict[tuple[int, str], list[Measurement]] = {}
+        identity = json.loads(json.dumps({"format": FORMAT, **identity}))
+        try:
+            _check_owner(folder, identity)
+            folder.mkdir(parents=True, exist_ok=True)
+            self._file = (folder / BATCHES).open("ab", buffering=0)
+        except OSError as error:
+            raise InputError(f"Cannot use the folder {folder}: {error.strerror}.") from None
+        try:
+            self._claim(identity)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def recall(self, batch: Batch) -> list[Measurement] | None:
+        saved = self._saved.get((batch.trial, _key(batch.settings)))
+        return saved if saved is not None and len(saved) == len(batch.settings) else None
+
+    def save(self, batch: Batch, measurements: list[Measurement]) -> None:
+        entry = {"trial": batch.trial, "settings": _key(batch.settings), "runs": measurements}
+        line = json.dumps(entry, separators=(",", ":")).encode() + b"\n"
+        try:
+            while line:
+                line = line[self._file.write(line) :]
+            if time.monotonic() - self._synced > SYNC_SECONDS:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise RunError(f"Cannot save results in {self._folder}: {error.strerror}.") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, _: object) -> None:
+        with self._file, suppress(OSError):
+            # A study that could not even start must not bar the folder to the corrected one.
+            if isinstance(error, Exception) and not (self._folder / BATCHES).stat().st_size:
+                for name in (IDENTITY, BATCHES):
+                    (self._folder / name).unlink()
+
+    def _claim(self, identity: dict[str, Any]) -> None:
+        folder = self._folder
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another study is running in {folder}.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        try:
+            saved = _check_owner(folder, identity)  # again: another may have come and gone
+            self.begun_by = str((saved or identity).get(RELEASE_KEY))
+            if saved is None:
+                draft = folder / f".{IDENTITY}.partial"
+                draft.write_text(json.dumps(identity, indent=2) + "\n", encoding="ascii")
+                draft.replace(folder / IDENTITY)
+            line = b"\n"
+            with (folder / BATCHES).open("rb") as lines:
+                for line in lines:
+                    self._read(line)
+            if not line.endswith(b"\n"):
+                self._file.write(b"\n")
+        except OSError as error:
+            raise InputError(f"Cannot use the folder {folder}: {error.strerror}.") from None
+
+    def _read(self, line: bytes) -> None:
+        try:
+            entry = json.loads(line)
+            runs = [Measurement._make([*run[:-1], tuple(run[-1])]) for run in entry["runs"]]
+            self._saved[entry["trial"], entry["settings"]] = runs
+        except (ValueError, LookupError, TypeError):
+            return
+
+
+def _check_owner(folder: Path, identity: dict[str, Any]) -> dict[str, Any] | None:
+    """This study's saved settings, if any. Raises if the folder holds anything we would spoil."""
+    advice = "Give another folder to --out."
+    try:
+        saved = dict(json.loads((folder / IDENTITY).read_bytes()))
+    except FileNotFoundError:
+        paths = [folder / name for name in (BATCHES, *OUTPUTS)]
+        for path in (*paths, *folder.glob("*.png"), *folder.glob("*.pdf")):
+            if path.exists() and path.stat().st_size:
+                raise InputError(
+                    f"{folder} holds {path.name} but no {IDENTITY}, and a study overwrites no "
+                    f"one else's results. {advice}"
+                ) from None
+        return None
+    except (ValueError, TypeError):
+        raise InputError(f"{folder / IDENTITY} is damaged. {advice}") from None
+    if saved.get("format") != FORMAT:
+        raise InputError(
+            f"The study in {folder} has format {saved.get('format')!r}; this release reads "
+            f"{FORMAT}. {advice}"
+        )
+    names = ["study"] if saved.get("study") != identity["study"] else saved | identity
+    differences = [
+        f"{name} is {saved.get(name)} there and {identity.get(name)} here"
+        for name in names
+        if saved.get(name) != identity.get(name) and name != RELEASE_KEY
+    ]
+    if differences:
+        raise InputError(
+            f"{folder} holds a study with other settings: {'; '.join(differences)}. {advice}"
+        )
+    return saved
+
+
+@lru_cache(maxsize=1024)
+def _key(settings: tuple[Setting, ...]) -> str:
+    return _short_digest(settings)
+
+
+def _short_digest(plain: object) -> str:
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:12]
