@@ -7,13 +7,13 @@ from sensorsel.protocol.release import RELEASE
 
 if TYPE_CHECKING:
     from sensorsel.api import compare, select
-    from sensorsel.estimation import Estimate
-    from sensorsel.files.run_folder import load_run
-    from sensorsel.modal import Modes, modes
+    from sensorsel.estimation.estimate import Estimate
+    from sensorsel.estimation.modes import Modes, modes
     from sensorsel.nodes.method import Method
     from sensorsel.protocol.errors import InputError, RunError
-    from sensorsel.result import Result, SelectionWarning
-    from sensorsel.studies import study_budget, study_paper
+    from sensorsel.results.folder import load_run
+    from sensorsel.results.result import Result, SelectionWarning
+    from sensorsel.study.request import study_budget, study_paper
 
 __version__ = RELEASE
 __all__ = [
@@ -34,19 +34,19 @@ __all__ = [
 
 # Every node process imports this package, so its names load only when they are used.
 _HOMES = {
-    "Estimate": "estimation",
+    "Estimate": "estimation.estimate",
     "InputError": "protocol.errors",
     "Method": "nodes.method",
-    "Modes": "modal",
-    "Result": "result",
+    "Modes": "estimation.modes",
+    "Result": "results.result",
     "RunError": "protocol.errors",
-    "SelectionWarning": "result",
+    "SelectionWarning": "results.result",
     "compare": "api",
-    "load_run": "files.run_folder",
-    "modes": "modal",
+    "load_run": "results.folder",
+    "modes": "estimation.modes",
     "select": "api",
-    "study_budget": "studies",
-    "study_paper": "studies",
+    "study_budget": "study.request",
+    "study_paper": "study.request",
 }
 
 

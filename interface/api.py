@@ -7,17 +7,17 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
-from sensorsel.advice import explain_singular
-from sensorsel.files.run_folder import claim_folder
-from sensorsel.inputs.load import load_problem
-from sensorsel.inputs.options import InputOptions
-from sensorsel.job import Job, comparison, settle
+from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.nodes.method import Method
 from sensorsel.protocol.errors import InputError
-from sensorsel.result import Result, SelectionWarning
+from sensorsel.results.advice import explain_singular
+from sensorsel.results.folder import claim_folder
+from sensorsel.results.job import Job, comparison, settle
+from sensorsel.results.result import Result, SelectionWarning
 
 
 def select(

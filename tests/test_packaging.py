@@ -1,12 +1,14 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 from sensorsel import __version__
 from tests.support import ROOT
 
-FOLDERS = ("interface", "study", "launch", "nodes", "collector", "protocol", "selection")
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+FOLDERS = PROJECT["tool"]["setuptools"]["package-dir"].values()
 
 
 def test_the_wheel_is_one_package_that_runs_outside_the_checkout(tmp_path):

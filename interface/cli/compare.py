@@ -9,7 +9,7 @@ import typer
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.cli.run import SINGULAR, read_request
-from sensorsel.inputs.options import InputOptions
+from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.terminal.console import prints_aside, say, warn
 
 
@@ -31,9 +31,9 @@ def compare(
     json: flags.Json = False,
 ) -> None:
     """Run every method on one problem. --method FILE.py:CLASS adds your own."""
-    from sensorsel.advice import explain_singular
-    from sensorsel.files.run_folder import claim_folder
-    from sensorsel.job import comparison
+    from sensorsel.results.advice import explain_singular
+    from sensorsel.results.folder import claim_folder
+    from sensorsel.results.job import comparison
     from sensorsel.terminal.live import ProgressLine
     from sensorsel.terminal.summary import comparison_table
 

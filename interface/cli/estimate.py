@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sensorsel.cli.input_options import MissingFlag, missing_marks, with_file_options
-from sensorsel.files.names import counted
-from sensorsel.files.options import FileOptions
-from sensorsel.terminal.console import plain, say, warn
+from sensorsel.inputs.options import FileOptions
+from sensorsel.terminal.console import say, warn
+from sensorsel.text.phrases import counted, plain
 
 if TYPE_CHECKING:
-    from sensorsel.estimation import Estimate
+    from sensorsel.estimation.estimate import Estimate
 
 _SINGULAR = 3
 _FIELD_SHOWN = 60
@@ -47,10 +47,10 @@ def estimate(
     reading: FileOptions,
 ) -> None:
     """Estimate the parameters, and reconstruct the field, from the chosen sensors' readings."""
-    from sensorsel.estimation import estimate_from
-    from sensorsel.files.estimate_folder import estimate_json, save_estimate
-    from sensorsel.files.run_folder import load_run
-    from sensorsel.inputs.series import Missing
+    from sensorsel.estimation.estimate import estimate_from
+    from sensorsel.estimation.estimate_folder import estimate_json, save_estimate
+    from sensorsel.inputs.readings.series import Missing
+    from sensorsel.results.folder import load_run
 
     result = load_run(run)
     if result.lower is None:

@@ -13,11 +13,12 @@ import typer
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.cli.run import SINGULAR, present
-from sensorsel.files.options import FileOptions
-from sensorsel.inputs.options import InputOptions
+from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.options import FileOptions
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
-from sensorsel.terminal.console import plain, prints_aside, say, warn
+from sensorsel.terminal.console import prints_aside, say, warn
+from sensorsel.text.phrases import plain
 
 if TYPE_CHECKING:
     from sensorsel.launch.settings import Network
@@ -91,13 +92,13 @@ def collector(
     json: flags.Json = False,
 ) -> None:
     """Run the collector. It sets the terms of the run, and makes the result."""
-    from sensorsel.files.reading import read_table
-    from sensorsel.files.run_folder import claim_folder, save_result
-    from sensorsel.inputs.prior import read_prior
-    from sensorsel.job import settle
+    from sensorsel.inputs.formats.detect import read_table
+    from sensorsel.inputs.matrix.prior import read_prior
     from sensorsel.launch import hosts, store
     from sensorsel.launch.user_methods import method_name
-    from sensorsel.result import make_result
+    from sensorsel.results.folder import claim_folder, save_result
+    from sensorsel.results.job import settle
+    from sensorsel.results.result import make_result
     from sensorsel.terminal.live import HostOnlooker
 
     credentials, network = _joining(key, links, wait, leading=False)
@@ -138,10 +139,10 @@ def leader(
     watch: flags.Watch = False,
 ) -> None:
     """Run one leader on its own file, and print which of its sensors were selected."""
-    from sensorsel.files.run_folder import claim_folder, folder_named
-    from sensorsel.inputs.load import load_problem
+    from sensorsel.inputs.matrix.problem import load_problem
     from sensorsel.launch import hosts
     from sensorsel.launch.user_methods import own_method
+    from sensorsel.results.folder import claim_folder, folder_named
     from sensorsel.terminal.live import HostOnlooker
 
     credentials, network = _joining(key, links, wait, leading=True)

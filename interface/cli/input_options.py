@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from sensorsel.cli.option_groups import option_group
-from sensorsel.files.options import FileOptions
-from sensorsel.inputs.options import InputOptions
+from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.options import FileOptions
 from sensorsel.protocol.errors import InputError
 
 

@@ -12,13 +12,13 @@ from sensorsel.cli.input_options import (
     missing_marks,
     with_file_options,
 )
-from sensorsel.files.names import counted
-from sensorsel.files.options import FileOptions
+from sensorsel.inputs.options import FileOptions
 from sensorsel.protocol.errors import InputError
-from sensorsel.terminal.console import plain, warn
+from sensorsel.terminal.console import warn
+from sensorsel.text.phrases import counted, plain
 
 if TYPE_CHECKING:
-    from sensorsel.modal import Modes
+    from sensorsel.estimation.modes import Modes
 
 _LISTED = 30
 _MODES_BEYOND = 4
@@ -51,8 +51,8 @@ def modes(
     reading: FileOptions,
 ) -> None:
     """Turn past readings into a measurement matrix for `run`."""
-    from sensorsel.inputs.series import Missing
-    from sensorsel.modal import find_modes
+    from sensorsel.estimation.modes import find_modes
+    from sensorsel.inputs.readings.series import Missing
 
     if out is not None:
         _check_output(out, snapshots, count, overwrite)
@@ -77,7 +77,7 @@ def modes(
 
 
 def _check_output(out: Path, snapshots: str, count: int | None, overwrite: bool) -> None:
-    from sensorsel.files.reading import split_part
+    from sensorsel.inputs.formats.detect import split_part
 
     if count is None:
         raise InputError("--out needs --modes R. Run without --out to see what each mode explains.")

@@ -22,8 +22,8 @@ def replay(
     ] = None,
 ) -> None:
     """Feed each node its logged input again, and check that it says the same, byte for byte."""
-    from sensorsel.files.run_folder import RESULT
     from sensorsel.launch import replay as audit
+    from sensorsel.results.folder import RESULT
 
     with prints_aside():
         found = audit.replay(run, method)
@@ -45,9 +45,9 @@ def replay(
 
 
 def _check_result(run: Path, found: "Replay") -> None:
-    from sensorsel.files.run_folder import RESULT, SELECTED, load_run, save_result
     from sensorsel.launch.sessions import Run
-    from sensorsel.result import make_result
+    from sensorsel.results.folder import RESULT, SELECTED, load_run, save_result
+    from sensorsel.results.result import make_result
 
     stored = load_run(run)
     if found.outcome is None:

@@ -7,14 +7,14 @@ import typer
 
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
-from sensorsel.inputs.options import InputOptions
+from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.protocol.errors import RunError
 from sensorsel.terminal.console import prints_aside, say, warn
 
 if TYPE_CHECKING:
     from sensorsel.launch.problem import Problem
     from sensorsel.launch.settings import Network, Settings
-    from sensorsel.result import Result
+    from sensorsel.results.result import Result
 
 SINGULAR = 3
 
@@ -34,10 +34,10 @@ def run(
     json: flags.Json = False,
 ) -> None:
     """Select sensors on a local cluster of leader and collector processes."""
-    from sensorsel.files.run_folder import claim_folder
-    from sensorsel.job import Job
     from sensorsel.launch.sessions import names_of
     from sensorsel.launch.user_methods import method_name
+    from sensorsel.results.folder import claim_folder
+    from sensorsel.results.job import Job
     from sensorsel.terminal.live import ProgressLine, Watcher
 
     with prints_aside():
@@ -60,17 +60,17 @@ def read_request(
     transport: str,
     links: flags.Options,
 ) -> "tuple[Problem, Settings, Network]":
-    from sensorsel.inputs.load import load_problem
-    from sensorsel.job import settle
+    from sensorsel.inputs.matrix.problem import load_problem
     from sensorsel.launch.settings import Network
+    from sensorsel.results.job import settle
 
     settings, network = settle(selection, not files), Network(transport, **links)
     return load_problem(files or None, replace(inputs, seed=network.seed)), settings, network
 
 
 def present(result: "Result", description: tuple[str, ...], json: bool) -> None:
-    from sensorsel.advice import explain_singular
-    from sensorsel.files.run_folder import result_json
+    from sensorsel.results.advice import explain_singular
+    from sensorsel.results.folder import result_json
     from sensorsel.terminal.summary import summary
 
     print(result_json(result) if json else summary(result, description), end="", flush=True)

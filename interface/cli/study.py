@@ -9,14 +9,15 @@ import typer
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.cli.option_groups import option_group
-from sensorsel.inputs.options import InputOptions
+from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.protocol.errors import RunError
 from sensorsel.terminal.columns import aligned
-from sensorsel.terminal.console import plain, prints_aside, say, warn
+from sensorsel.terminal.console import prints_aside, say, warn
+from sensorsel.text.phrases import plain
 
 if TYPE_CHECKING:
-    from sensorsel.studies import Request
     from sensorsel.study.report.findings import Findings
+    from sensorsel.study.request import Request
 
 INTERRUPTED = 130
 
@@ -90,7 +91,7 @@ def paper(
     out: Out = None,
 ) -> None:
     """Repeat the paper's experiments, and test its claims. The paper has --trials 10000."""
-    from sensorsel.studies import paper_request
+    from sensorsel.study.request import paper_request
 
     sweeps = {"max_k": max_k, "vectors": vectors, "max_vectors": max_vectors, "k_trials": k_trials}
     _conduct(paper_request({"k": k, **sweeps, **common}), out)
@@ -120,7 +121,7 @@ def budget(
     inputs: InputOptions,
 ) -> None:
     """Measure what each method achieves for the bytes that it sends."""
-    from sensorsel.studies import budget_request
+    from sensorsel.study.request import budget_request
 
     options = {
         "k": k,
@@ -134,7 +135,7 @@ def budget(
 
 
 def _conduct(request: "Request", out: str | None) -> None:
-    from sensorsel.files.run_folder import folder_named
+    from sensorsel.results.folder import folder_named
     from sensorsel.study.running.journal import BATCHES, default_folder
     from sensorsel.study.running.progress import progress_on_stderr
 

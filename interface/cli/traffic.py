@@ -78,7 +78,7 @@ def traffic(
     ]
     shown = replace(whole, transmissions=kept)
     if html is not None:
-        from sensorsel.page.traffic import write_traffic_page
+        from sensorsel.results.pages.traffic.page import write_traffic_page
 
         write_traffic_page(shown, runs, html)
         say(f"Wrote {html}.")

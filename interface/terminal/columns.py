@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
-from sensorsel.terminal.console import plain
+from sensorsel.text.phrases import plain
 
 
 def _width(text: str) -> int:

@@ -1,16 +1,9 @@
-"""Messages on standard error, and users' text made safe for a terminal."""
+"""Messages on standard error."""
 
 import sys
-import unicodedata
 from contextlib import AbstractContextManager, redirect_stdout
 
-
-def plain(text: object) -> str:
-    """Spell out control characters, so that a name cannot move the cursor or forge a line."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
-        for char in str(text)
-    )
+from sensorsel.text.phrases import plain
 
 
 def say(text: str) -> None:

@@ -12,7 +12,8 @@ from sensorsel.protocol.logs.records import RECEIVED, REFUSED, RESENT, Record
 from sensorsel.protocol.transports.credentials import Credentials
 from sensorsel.protocol.transports.sockets import NO_HANDSHAKE, UNKNOWN_KEY
 from sensorsel.protocol.wire import type_of
-from sensorsel.terminal.console import plain, say, warn
+from sensorsel.terminal.console import say, warn
+from sensorsel.text.phrases import plain
 
 QUIET_SECONDS = 2.0
 PIPED_SECONDS = 5.0

@@ -1,15 +1,14 @@
 """A result, or several side by side, to be read at a glance."""
 
-import math
 import shlex
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from sensorsel.advice import advise
-from sensorsel.result import Result
+from sensorsel.results.advice import advise
+from sensorsel.results.result import Result
 from sensorsel.terminal.columns import aligned
-from sensorsel.terminal.console import plain
+from sensorsel.text.phrases import guaranteed, plain
 
 INDENT = 12
 SENSORS_SHOWN = 40
@@ -118,8 +117,3 @@ def _efficiency(result: Result) -> str:
     if result.efficiency is None:
         return "unknown without the upper bound"
     return f"at least {guaranteed(result.efficiency)} of the best possible, per parameter"
-
-
-def guaranteed(efficiency: float) -> str:
-    """Three digits, rounded down: a guarantee is never rounded up."""
-    return f"{math.floor(efficiency * 1000 + 1e-3) / 1000:.3f}"

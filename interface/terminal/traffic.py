@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 
-from sensorsel.files.names import counted
 from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.messages import CLASSES
 from sensorsel.terminal.columns import aligned
+from sensorsel.text.phrases import counted
 
 
 def traffic_tables(traffic: Traffic) -> str:

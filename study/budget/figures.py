@@ -11,10 +11,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from sensorsel.study.budget.plan import CODING, FREE_QUOTAS, SWAPS, BudgetPlan, Variant
 from sensorsel.study.paper.plan import HEURISTICS
-from sensorsel.study.report.findings import Picture, Samples, plural
+from sensorsel.study.report.findings import Picture, Samples
 from sensorsel.study.report.style import GAP_AXIS, curve, left_out, looks_of, new_figure, styled
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import Estimate, mean_of
+from sensorsel.text.phrases import counted
 
 BYTES_AXIS = "bytes sent between leaders (measured)"
 PLAIN: dict[str, Any] = {"linewidth": 1.0, "markerfacecolor": "white"}
@@ -117,7 +118,7 @@ class _Charts:
             points = self._points(variant)
             resent = [mean_of(sample.peer_resent_bytes) for _, sample in points]
             curve(axes, [x for x, _ in points], resent, self.looks[method])
-        title = f"Loss {loss:g}; mean of {plural(self.plan.trials, 'trial')}, 95 % bands"
+        title = f"Loss {loss:g}; mean of {counted(self.plan.trials, 'trial')}, 95 % bands"
         axes.set(xlabel=BYTES_AXIS, ylabel="bytes resent between leaders", title=title)
         axes.set_xlim(left=0)
         axes.set_ylim(bottom=0)
@@ -148,7 +149,7 @@ class _Charts:
         if self.plan.drawn:
             return left_out(row).replace(" (", "\n(")
         singular = sum(sample.singular > 0 for sample in row)
-        return f"\n(singular at {plural(singular, 'budget')})" if singular else ""
+        return f"\n(singular at {counted(singular, 'budget')})" if singular else ""
 
     def _references(self, axes: Axes, roundings: tuple[str, ...]) -> None:
         for method in ("naive", "central"):

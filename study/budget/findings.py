@@ -11,7 +11,6 @@ from sensorsel.study.report.findings import (
     Table,
     figure_text,
     gap_with_sd,
-    plural,
     with_interval,
     with_trouble,
 )
@@ -20,6 +19,7 @@ from sensorsel.study.running.runner import Runner
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.running.trial import INFEASIBLE
 from sensorsel.study.statistics import mean_of, paired
+from sensorsel.text.phrases import counted
 
 
 def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
@@ -34,7 +34,7 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
         return budget_pictures(plan, samples)
 
     loss = plan.experiment.loss
-    facts = f"k = {plan.k}; {plural(plan.trials, 'trial')}"
+    facts = f"k = {plan.k}; {counted(plan.trials, 'trial')}"
     if loss:
         facts += f"; each message is lost with probability {loss:g}"
     return Findings(
@@ -117,7 +117,7 @@ def _gains(plan: BudgetPlan, samples: Samples, method: str) -> Table:
         if not plan.drawn:
             return figure_text(paired(with_all.efficiency, without.efficiency).mean, "+z.4f")
         change = paired(with_all.gap_percent, without.gap_percent)
-        pairs = f" ({plural(change.size, 'pair')})" if change.size < plan.trials else ""
+        pairs = f" ({counted(change.size, 'pair')})" if change.size < plan.trials else ""
         return with_interval(change) + pairs
 
     rows = []

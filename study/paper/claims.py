@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from sensorsel.study.paper.plan import HEURISTICS, PaperPlan
-from sensorsel.study.report.findings import Claim, Samples, plural, with_interval
+from sensorsel.study.report.findings import Claim, Samples, with_interval
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import Estimate, paired, proportion
+from sensorsel.text.phrases import counted
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 RARELY = 0.1  # our reading of the paper's "not very often"
@@ -61,7 +62,7 @@ def _rarely(plan: PaperPlan, wins: Mapping[str, Estimate]) -> Claim:
     return Claim(
         f"A decentralised selection seldom (under {100 * RARELY:.0f} %) beats central rounding.",
         HOLDS if holds else FAILS if fails else UNDECIDED,
-        f"Per cent of {plural(plan.trials, 'trial')} at k = {plan.k}, N = {plan.vectors}: "
+        f"Per cent of {counted(plan.trials, 'trial')} at k = {plan.k}, N = {plan.vectors}: "
         f"{shares}.",
     )
 
@@ -87,7 +88,7 @@ def _judge(statement: str, measure: str, axis: str, estimates: Mapping[int, Esti
     ends = ", ".join(
         with_interval(estimates[point])
         + (f" at {axis} = {point}" if axis else "")
-        + f" ({plural(estimates[point].size, 'trial')})"
+        + f" ({counted(estimates[point].size, 'trial')})"
         for point in dict.fromkeys((points[0], points[-1]))
     )
     found = [verdict for verdict in (FAILS, UNDECIDED, HOLDS) if verdict in verdicts.values()]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sensorsel.study.paper.plan import SILENT, PaperPlan
-from sensorsel.study.report.findings import Picture, Samples, plural
+from sensorsel.study.report.findings import Picture, Samples
 from sensorsel.study.report.style import (
     GAP_AXIS,
     Look,
@@ -18,6 +18,7 @@ from sensorsel.study.report.style import (
     styled,
 )
 from sensorsel.study.statistics import mean_of
+from sensorsel.text.phrases import counted
 
 Looks = dict[str, Look]
 
@@ -69,7 +70,7 @@ def _against_k(plan: PaperPlan, samples: Samples, looks: Looks, quantity: str) -
     axes.set(
         xlabel="sensors selected, k",
         ylabel="log det of the selection, L" if quantity == "lower" else GAP_AXIS,
-        title=f"N = {plan.vectors}; mean of {plural(plan.k_trials, 'trial')}, 95 % bands",
+        title=f"N = {plan.vectors}; mean of {counted(plan.k_trials, 'trial')}, 95 % bands",
     )
     if quantity != "lower":
         axes.set_ylim(bottom=0)
@@ -95,7 +96,7 @@ def _histograms(plan: PaperPlan, samples: Samples, looks: Looks) -> Figure:
         axes.set_title(label + left_out([sample]), loc="right", fontsize=9.5, pad=3)
         axes.set_ylabel("trials")
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
-    title = f"k = {plan.k}, N = {plan.vectors}; {plural(plan.trials, 'trial')}"
+    title = f"k = {plan.k}, N = {plan.vectors}; {counted(plan.trials, 'trial')}"
     figure.suptitle(title, fontsize=10)
     panels[-1].set_xlabel(GAP_AXIS)
     return figure
@@ -128,7 +129,7 @@ def _against_vectors(plan: PaperPlan, samples: Samples, looks: Looks) -> Figure:
     axes.set(
         xlabel="shared vectors, N",
         ylabel=GAP_AXIS,
-        title=f"k = {plan.k}; mean ± standard deviation of {plural(plan.trials, 'trial')}",
+        title=f"k = {plan.k}; mean ± standard deviation of {counted(plan.trials, 'trial')}",
     )
     axes.margins(x=0)
     axes.xaxis.set_major_locator(_whole_ticks())

@@ -8,11 +8,11 @@ from sensorsel.study.report.findings import (
     Samples,
     Table,
     gap_with_sd,
-    plural,
     with_interval,
 )
 from sensorsel.study.running.runner import Runner
 from sensorsel.study.statistics import paired
+from sensorsel.text.phrases import counted
 
 
 def conduct_paper(plan: PaperPlan, runner: Runner) -> Findings:
@@ -23,7 +23,7 @@ def conduct_paper(plan: PaperPlan, runner: Runner) -> Findings:
 
         return paper_pictures(plan, samples)
 
-    trials = plural(plan.trials, "trial")
+    trials = counted(plan.trials, "trial")
     if plan.k_trials < plan.trials and len(plan.ks) > 1:
         trials += f", of which the first {plan.k_trials:,} also run k > {plan.k}"
     ks, counts = plan.ks, plan.vector_counts

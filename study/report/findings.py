@@ -79,9 +79,5 @@ def gap_with_sd(sample: Sample) -> str:
     return with_trouble(figure_text(gap.mean, ".2f") + spread, sample)
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def finite_or_none(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None

@@ -9,9 +9,9 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sensorsel.study.report.findings import plural
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import Estimate
+from sensorsel.text.phrases import counted
 
 
 class Look(NamedTuple):
@@ -90,4 +90,4 @@ def curve(
 def left_out(samples: Sequence[Sample]) -> str:
     """The words that a legend adds for trials which have no gap."""
     singular = sum(sample.singular for sample in samples)
-    return f" ({plural(singular, 'singular run')} left out)" if singular else ""
+    return f" ({counted(singular, 'singular run')} left out)" if singular else ""

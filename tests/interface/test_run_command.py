@@ -240,4 +240,4 @@ def test_help_imports_no_numpy_and_a_node_only_what_it_uses():
     assert not helping & {"numpy", "scipy", "zmq", "matplotlib"}
     node = loaded_by("import sensorsel.launch.process")
     assert "zmq" in node
-    assert not node & {"scipy.linalg", "typer", "rich", "matplotlib", "sensorsel.files"}
+    assert not node & {"scipy.linalg", "typer", "rich", "matplotlib", "sensorsel.inputs"}

@@ -54,7 +54,7 @@ def test_a_study_opens_without_running_a_trial_again(stored, monkeypatch):
     with (stored / "study/trials.csv").open(encoding="utf-8-sig") as file:
         then = [float(row["lower"]) for row in csv.DictReader(file)]
     monkeypatch.setattr(Journal, "save", lambda *_: pytest.fail("a saved batch was run again"))
-    monkeypatch.setattr(sensorsel, "__version__", "99.0")
+    monkeypatch.setattr("sensorsel.study.request.RELEASE", "99.0")
     options = {"m": 12, "n": 3, "max_k": 4, "vectors": 1, "max_vectors": 1}
     with pytest.warns(sensorsel.SelectionWarning, match="Release 0.1.0 began this study"):
         study = sensorsel.study_paper(trials=2, workers=1, out=stored / "study", **options)

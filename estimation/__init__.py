@@ -1,0 +1,1 @@
+"""Past readings to a model, and new readings to an estimate."""

@@ -1,0 +1,195 @@
+"""The parameters, and the field, from the chosen sensors' readings."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sensorsel.estimation.least_squares import Fit, least_squares, most_probable
+from sensorsel.estimation.sensors import all_labels, chosen_sensors, reconstruct
+from sensorsel.inputs.formats.detect import is_path
+from sensorsel.inputs.matrix.prior import read_prior_mean
+from sensorsel.inputs.options import FileOptions
+from sensorsel.inputs.readings.selected import Chosen, read_readings
+from sensorsel.inputs.readings.series import Missing
+from sensorsel.launch.problem import Problem
+from sensorsel.protocol.errors import InputError
+from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.text.phrases import counted, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Arrays have a row for each time, unless the readings were a single vector."""
+
+    parameters: Floats
+    """n, or times × n. NaN at a time with too many readings missing."""
+    standard_errors: Floats | None
+    """Shaped like `parameters`; larger at a time that lacks a reading. None if σ is unknown."""
+    covariance: Floats | None
+    """n × n, for a time at which all chosen sensors have a reading. None if σ is unknown."""
+    sigma: float | None
+    """The noise's standard deviation; where each sensor has its own, the factor on it."""
+    field: Floats | None
+    """m, or times × m: the reconstruction at every candidate, for a matrix made by `modes`."""
+    names: tuple[str, ...]
+    """Of the parameters."""
+    labels: tuple[str, ...] | None
+    """Of the field's candidates."""
+    times: tuple[str, ...] | None
+    description: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def estimate(
+    problem: Problem,
+    selected: Sequence[int] | Indices,
+    y: Any,
+    sigma: float | None = None,
+    prior_mean: Any = None,
+) -> Estimate:
+    """Estimate from `y`: k readings in the order of `selected`, or times × k of them.
+
+    A dict, Series, DataFrame or file may name the sensors instead. NaN is a missing reading.
+    """
+    found = estimate_from(problem, selected, y, sigma, prior_mean, FileOptions(), Missing.of(()))
+    for warning in found.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return found
+
+
+def estimate_from(
+    problem: Problem,
+    selected: Sequence[int] | Indices,
+    y: Any,
+    sigma: float | None,
+    prior_mean: Any,
+    options: FileOptions,
+    missing: Missing,
+) -> Estimate:
+    _check_options(problem, sigma, prior_mean)
+    positions = np.asarray(selected, dtype=np.int64)
+    columns = problem.leaders[0].columns
+    rows, means, noise = chosen_sensors(problem, positions)
+    labels = all_labels(problem)
+    chosen = Chosen(positions.tolist(), labels and [labels[n] for n in positions], problem.m)
+    readings = read_readings(y, chosen, options, missing)
+    rows, values = rows / noise[:, None], (readings.values - means) / noise
+    doubts = list(readings.warnings)
+
+    groups = _times_by_gaps(values)
+    plain_fits = [least_squares(rows[have], values[np.ix_(times, have)]) for have, times in groups]
+    sigma, origin = _noise_level(problem, sigma, plain_fits, doubts)
+    fits, complete = plain_fits, least_squares(rows, values[:0])
+    if problem.prior is not None and sigma is not None:
+        centre = np.zeros(problem.n)
+        if prior_mean is not None:
+            centre = read_prior_mean(prior_mean, problem.n, columns, options)
+        prior = sigma, problem.prior, centre
+        fits = [most_probable(rows[h], values[np.ix_(t, h)], *prior) for h, t in groups]
+        complete = most_probable(rows, values[:0], *prior)
+    if complete is None:
+        raise InputError(
+            f"The {len(rows)} chosen sensors cannot determine all {problem.n} parameters, so "
+            "there is no estimate. Select again with a larger k, another method or a prior."
+        )
+
+    parameters = np.full((len(values), problem.n), np.nan)
+    unit_errors = parameters.copy()
+    for (_, times), fit in zip(groups, fits, strict=True):
+        if fit is not None:
+            parameters[times] = fit.parameters
+            unit_errors[times] = np.sqrt(np.diag(fit.unit_covariance))
+    doubts += _report_gaps(values, parameters, chosen.names, readings.times)
+    field = reconstruct(problem, parameters)
+    kind = "maximum likelihood" if problem.prior is None else "maximum a posteriori"
+    weighted = ", weighted by each sensor's noise" * (problem.leaders[0].noise is not None)
+    found = Estimate(
+        parameters=parameters,
+        standard_errors=None if sigma is None else sigma * unit_errors,
+        covariance=None if sigma is None else sigma**2 * complete.unit_covariance,
+        sigma=sigma,
+        field=field,
+        names=columns or tuple(f"@{column}" for column in range(problem.n)),
+        labels=tuple(labels) if labels and field is not None else None,
+        times=tuple(readings.times) if readings.times else None,
+        description=(readings.description, f"{kind}{weighted}; {origin}"),
+        warnings=tuple(doubts),
+    )
+    return _first_time(found) if readings.single and not is_path(y) else found
+
+
+def _check_options(problem: Problem, sigma: Any, prior_mean: Any) -> None:
+    is_real = isinstance(sigma, Real) and not isinstance(sigma, bool)
+    if sigma is not None and not (is_real and 1e-150 < sigma < 1e150):
+        raise InputError(f"--sigma must be a finite number above 0, not {sigma!r}.")
+    if prior_mean is not None and problem.prior is None:
+        raise InputError("--prior-mean needs a selection that was made with --prior.")
+
+
+def _times_by_gaps(values: Floats) -> list[tuple[Indices, Indices]]:
+    """Pairs of sensors and the times at which just those have a reading; one fit serves each."""
+    present = ~np.isnan(values)
+    times: dict[bytes, list[int]] = {}
+    for time, pattern in enumerate(present):
+        times.setdefault(pattern.tobytes(), []).append(time)
+    return [(np.flatnonzero(present[some[0]]), np.array(some)) for some in times.values()]
+
+
+def _noise_level(
+    problem: Problem, given: float | None, fits: list[Fit | None], doubts: list[str]
+) -> tuple[float | None, str]:
+    """σ, and where it came from."""
+    weighted = problem.leaders[0].noise is not None
+    if given is not None:
+        return float(given), f"noise scaled by {given:g}" if weighted else f"σ = {given:g}, given"
+    if weighted:
+        return 1.0, "noise as given"
+    if freedom := sum(fit.freedom for fit in fits if fit):
+        sigma = math.sqrt(sum(fit.misfit for fit in fits if fit) / freedom)
+        return (
+            sigma,
+            f"σ = {sigma:.4g} from the residuals ({counted(freedom, 'degree')} of freedom)",
+        )
+    lack = "No sensor is spare, so the residuals cannot tell σ"
+    if problem.prior is not None:
+        doubts.append(f"{lack}; it is taken as 1, as in the selection. Give --sigma to set it.")
+        return 1.0, "σ = 1, assumed"
+    doubts.append(f"{lack}. Give --sigma to get standard errors.")
+    return None, "σ unknown"
+
+
+def _report_gaps(
+    values: Floats, parameters: Floats, sensors: list[str], times: list[str] | None
+) -> list[str]:
+    gaps = np.isnan(values)
+    silent = listing([sensors[column] for column in np.flatnonzero(gaps.any(axis=0))])
+    lost = np.flatnonzero(np.isnan(parameters[:, 0]))
+    if len(lost) == len(values) or gaps.all():
+        raise InputError(
+            f"Readings of {silent} are missing, and the rest cannot determine all parameters."
+        )
+    doubts = []
+    if partial := int(gaps.any(axis=1).sum()) - len(lost):
+        doubts.append(
+            f"Readings of {silent} are missing; the estimate rests on the other sensors at "
+            f"{counted(partial, 'time')}."
+        )
+    if len(lost):
+        when = listing([times[row] if times else f"@{row}" for row in lost])
+        doubts.append(f"Too many readings are missing, so there is no estimate at {when}.")
+    return doubts
+
+
+def _first_time(found: Estimate) -> Estimate:
+    errors, field = found.standard_errors, found.field
+    return replace(
+        found,
+        parameters=found.parameters[0],
+        standard_errors=None if errors is None else errors[0],
+        field=None if field is None else field[0],
+    )

@@ -1,0 +1,160 @@
+"""Decide what each column of a measurement matrix is for."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.names import loose, names_coordinate, names_labels, names_row_numbers
+from sensorsel.inputs.tables.array_table import ArrayTable
+from sensorsel.inputs.tables.cells import is_date, is_integer
+from sensorsel.inputs.tables.table import Kind, Table
+from sensorsel.protocol.errors import InputError
+from sensorsel.text.phrases import listing
+
+MEAN_COLUMN = "mean_v1"
+"""Heads the means in a file from `sensorsel modes`, and carries that format's version."""
+
+_SAMPLE_ROWS = 200
+_NUMBER_WITH_UNIT = re.compile(r"[<>~$€£]? ?[+-]?\d*[.,]\d+ ?\D{0,8}|[+-]?\d+ ?%")
+
+
+@dataclass(frozen=True)
+class Roles:
+    parameters: Sequence[int]
+    label: int | None = None
+    split: int | None = None
+    noise: int | None = None
+    mean: int | None = None
+    ignored: Sequence[int] = ()
+
+
+def assign_roles(table: Table, options: InputOptions) -> Roles:
+    """Options come first; then a column of text, or one headed like an id, is not a parameter."""
+    claims = _claims(table, options)
+    if not claims and isinstance(table, ArrayTable):
+        return Roles(range(table.width))
+
+    def claimed(option: str) -> int | None:
+        return next(iter(claims.get(option, ())), None)
+
+    kinds = table.kinds()
+    taken = {column for columns in claims.values() for column in columns}
+    free = [c for c in range(table.width) if c not in taken and kinds[c] is not Kind.EMPTY]
+    naming = [c for c in free if kinds[c] is Kind.TEXT or _headed_as_label(table, c)]
+    numeric = [c for c in free if c not in naming]
+    mean = _mean_column(table, [*claims.get("--columns", ()), *numeric], numeric)
+    parameters = claims.get("--columns") or [c for c in numeric if c != mean]
+    if not parameters:
+        raise InputError(
+            f"{table.source} has no column of numbers left to be a parameter. "
+            "Name the parameters with --columns."
+        )
+    label = claimed("--label-column")
+    if label is None and naming:
+        label = max(naming, key=lambda column: _fitness_as_label(table, column))
+    used = {*taken, *parameters, label, mean} - set(claims.get("--ignore-columns", ()))
+    ignored = [
+        column
+        for column in range(table.width)
+        if column not in used and (kinds[column] is not Kind.EMPTY or _name(table, column))
+    ]
+    if "--columns" not in claims:
+        _warn_of_doubts(table, parameters, naming, [c for c in ignored if c not in taken])
+    return Roles(parameters, label, claimed("--split-by"), claimed("--noise"), mean, ignored)
+
+
+def _claims(table: Table, options: InputOptions) -> dict[str, list[int]]:
+    """The columns that each option names."""
+    asked = {
+        "--columns": options.columns,
+        "--ignore-columns": options.ignore_columns,
+        "--label-column": (options.label_column,),
+        "--split-by": (options.split_by,),
+        "--noise": (options.noise if isinstance(options.noise, str) else None,),
+    }
+    claims: dict[str, list[int]] = {}
+    owners: dict[int, str] = {}
+    for option, wanted in asked.items():
+        for column in (table.find(each, option) for each in wanted if each is not None):
+            other = owners.setdefault(column, option)
+            if other != option and {other, option} != {"--label-column", "--split-by"}:
+                raise InputError(f"{other} and {option} both name column {table.title(column)}.")
+            if column not in claims.setdefault(option, []):
+                claims[option].append(column)
+    return claims
+
+
+def _name(table: Table, column: int) -> str:
+    return table.names[column] if table.names else ""
+
+
+def _headed_as_label(table: Table, column: int) -> bool:
+    name = _name(table, column)
+    return table.names is not None and (names_labels(name) or names_row_numbers(name))
+
+
+def _fitness_as_label(table: Table, column: int) -> tuple[bool, bool, bool, int]:
+    cells = table.texts(column, _SAMPLE_ROWS)
+    name = _name(table, column)
+    counter = names_row_numbers(name) and all(map(is_integer, cells))
+    varied = 2 * len(set(cells)) > len(cells)
+    return varied, names_labels(name), not counter and not is_date(cells[0]), len(set(cells))
+
+
+def _mean_column(table: Table, numeric: list[int], free: list[int]) -> int | None:
+    """The means beside mode_1, mode_2 and so on. Elsewhere `mean` is a parameter like any other."""
+    if table.names is None:
+        return None
+    keys = {column: loose(table.names[column]) for column in numeric}
+    if not any(re.fullmatch(r"mode\d+", key) for key in keys.values()):
+        return None
+    for column in free:
+        if keys[column] in ("mean", loose(MEAN_COLUMN)):
+            return column
+        if re.fullmatch(r"meanv\d+", keys[column]):
+            raise InputError(
+                f"{table.source} was written by a newer `sensorsel modes` "
+                f"(its means are headed {table.names[column]}); upgrade sensorsel."
+            )
+    return None
+
+
+def _warn_of_doubts(
+    table: Table, parameters: Sequence[int], naming: list[int], ignored: list[int]
+) -> None:
+    def warn(columns: list[int], text: str) -> None:
+        if columns:
+            titles = [table.title(column) for column in columns]
+            option = ",".join(titles[:6])
+            table.warnings.append(f"{table.source}: {text.format(listing(titles), option)}")
+
+    def holds_fractions(column: int) -> bool:
+        cells = table.texts(column, _SAMPLE_ROWS)
+        return any(_NUMBER_WITH_UNIT.fullmatch(cell) and not is_date(cell) for cell in cells)
+
+    names = [_name(table, column) for column in parameters]
+    warn(
+        [c for c, name in zip(parameters, names, strict=True) if names_coordinate(name)],
+        "{0} may be coordinates, but count as parameters. If they only say where a sensor is, "
+        "give --ignore-columns {1}.",
+    )
+    warn(
+        [column for column in naming if holds_fractions(column)],
+        "{0} is taken for text, not a parameter, though it holds numbers. If it is a parameter, "
+        "write plain numbers in it and list it in --columns.",
+    )
+    warn([c for c in ignored if table.kinds()[c] is Kind.EMPTY], "left out {0}, with no values.")
+    if not naming and _look_like_ids(table, parameters):
+        warn(
+            [parameters[0]],
+            "column {0} looks like ids, but is used as a parameter. If it names the sensors, "
+            "give --label-column {1}.",
+        )
+
+
+def _look_like_ids(table: Table, parameters: Sequence[int]) -> bool:
+    """Whether the first column is distinct whole numbers, in front of one with fractions."""
+    first, last = (table.texts(parameters[end], _SAMPLE_ROWS) for end in (0, -1))
+    distinct = len(set(first)) == len(first) > 5
+    return distinct and all(map(str.isdecimal, first)) and not all(map(is_integer, last))

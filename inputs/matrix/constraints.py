@@ -1,0 +1,118 @@
+"""Turn required and forbidden names into positions, and keep a repeated candidate once."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.names import loose, suggestion, tidy
+from sensorsel.inputs.references import Reference
+from sensorsel.inputs.tables.table import position_in
+from sensorsel.protocol.errors import InputError
+from sensorsel.text.phrases import counted, listing
+
+
+class Roster:
+    """Every candidate of a problem, by its position in the input."""
+
+    def __init__(
+        self, count: int, labels: Sequence[str] | None, numbers: Callable[[int], tuple[float, ...]]
+    ) -> None:
+        self.count = count
+        self.labels = labels
+        self.copies: dict[int, int] = {}
+        """The position of each later copy, and that of its first listing."""
+        self._shared: dict[str, list[int]] = {}
+        if labels is not None and len(set(labels)) < count:
+            self._find_repeats(labels, numbers)
+
+    def _find_repeats(
+        self, labels: Sequence[str], numbers: Callable[[int], tuple[float, ...]]
+    ) -> None:
+        for label, positions in self._exact.items():
+            if len(positions) > 1:
+                firsts: dict[tuple[float, ...], int] = {}
+                for position in positions:
+                    first = firsts.setdefault(numbers(position), position)
+                    if first != position:
+                        self.copies[position] = first
+                if len(firsts) > 1:
+                    self._shared[label] = list(firsts.values())
+
+    @cached_property
+    def _exact(self) -> dict[str, list[int]]:
+        return _positions_by(str, self.labels or ())
+
+    @cached_property
+    def _loose(self) -> dict[str, list[int]]:
+        return _positions_by(loose, self.labels or ())
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.copies:
+            twice = [f"{self.name(copy)} at @{copy}" for copy in sorted(self.copies)]
+            warnings.append(
+                f"Listed again with the same label and numbers, and kept once: {listing(twice)}."
+            )
+        if self._shared:
+            warnings.append(
+                f"Different candidates share {counted(len(self._shared), 'label')}: "
+                f"{listing(list(self._shared))}. Tell them apart by position, "
+                "or choose other labels with --label-column."
+            )
+        return warnings
+
+    def name(self, position: int) -> str:
+        return self.labels[position] if self.labels else f"@{position}"
+
+    def find(self, reference: Reference, option: str) -> int:
+        """The position of the candidate's first listing."""
+        position = position_in(reference)
+        if position is None:
+            return self._find_label(tidy(str(reference)), option)
+        if not 0 <= position < self.count:
+            hint = f" For the label, write '{position}' as text." if reference == position else ""
+            raise InputError(
+                f"{option}: there is no candidate @{position}; positions run from @0 to "
+                f"@{self.count - 1}.{hint if self.labels else ''}"
+            )
+        return self.copies.get(position, position)
+
+    def _find_label(self, label: str, option: str) -> int:
+        hint = f" For the candidate at position {label}, write @{label}." * label.isdecimal()
+        if self.labels is None:
+            raise InputError(
+                f"{option}: {label!r} names nothing, because the input has no labels."
+                + (hint or " Give positions, such as @0.")
+            )
+        listed = self._exact.get(label) or self._loose.get(loose(label), [])
+        found = sorted({self.copies.get(position, position) for position in listed})
+        if not found:
+            hint = hint if label.isdecimal() and len(label) <= len(str(self.count)) else ""
+            raise InputError(
+                f"{option}: no candidate is labelled {label!r}."
+                + (suggestion(label, self.labels) + hint)
+            )
+        if len(found) > 1:
+            raise InputError(
+                f"{option}: the label {label!r} is ambiguous; write one of "
+                f"{listing([f'@{position}' for position in found])}."
+            )
+        return found[0]
+
+
+def resolve(roster: Roster, options: InputOptions) -> tuple[list[int], list[int]]:
+    """The required and the forbidden positions, ascending. Later copies are forbidden."""
+    required = {roster.find(reference, "--require") for reference in options.require}
+    forbidden = {roster.find(reference, "--forbid") for reference in options.forbid}
+    if both := sorted(required & forbidden):
+        raise InputError(
+            f"Both required and forbidden: {listing([roster.name(each) for each in both])}."
+        )
+    return sorted(required), sorted(forbidden | roster.copies.keys())
+
+
+def _positions_by(key: Callable[[str], str], labels: Sequence[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for position, label in enumerate(labels):
+        positions.setdefault(key(label), []).append(position)
+    return positions

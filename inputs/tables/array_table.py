@@ -1,0 +1,109 @@
+"""Tables that are already numbers: arrays, sparse matrices and DataFrames."""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sensorsel.inputs.names import tidy
+from sensorsel.inputs.tables.cells import NumberStyle, is_missing
+from sensorsel.inputs.tables.table import Kind, Table, kind_of
+from sensorsel.inputs.tables.text_table import complaint
+from sensorsel.protocol.errors import InputError
+from sensorsel.selection.arrays import Floats
+
+MAX_UNPACKED_NUMBERS = 500_000_000
+_SAMPLE_ROWS = 200
+
+
+class ArrayTable(Table):
+    """A real matrix, which is handed on as it is."""
+
+    def __init__(self, source: str, values: NDArray[Any]) -> None:
+        super().__init__(source, values.shape[0], values.shape[1], None)
+        self._values = values
+
+    def kinds(self) -> list[Kind]:
+        return [Kind.NUMBERS] * self.width
+
+    def texts(self, column: int, rows: int | None = None) -> list[str]:
+        return [cell_text(value) for value in self._values[:rows, column].tolist()]
+
+    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> NDArray[Any]:
+        return take_columns(self._values, columns)
+
+
+class ColumnTable(Table):
+    """Columns that each have a type of their own."""
+
+    def __init__(self, source: str, columns: list[NDArray[Any]], names: list[str] | None) -> None:
+        super().__init__(source, len(columns[0]) if columns else 0, len(columns), names)
+        self._columns = columns
+
+    def kinds(self) -> list[Kind]:
+        return [
+            Kind.NUMBERS if values.dtype.kind in "biufc" else kind_of(self.texts(c, _SAMPLE_ROWS))
+            for c, values in enumerate(self._columns)
+        ]
+
+    def texts(self, column: int, rows: int | None = None) -> list[str]:
+        values = self._columns[column][:rows]
+        if values.dtype.kind == "M":
+            values = values.astype("datetime64[us]")  # Nanoseconds would come out as integers.
+        return [cell_text(value) for value in values.tolist()]
+
+    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
+        values = np.empty((self.height, len(columns)))
+        for place, column in enumerate(columns):
+            own = self._columns[column]
+            refuse_complex(own.dtype, f"{self.source}, column {self.title(column)},")
+            values[:, place] = own if own.dtype.kind in "biuf" else self._parse(column, missing)
+        return values
+
+    def _parse(self, column: int, missing: Collection[str] | None) -> list[float]:
+        style, values = NumberStyle(), []
+        for row, cell in enumerate(self.texts(column)):
+            value = style.parse(cell)
+            gap = missing is not None and (is_missing(cell) or cell.casefold() in missing)
+            if value is None and not gap:
+                problem = complaint(cell, missing is not None)
+                raise InputError(f"{self.place(row, column)}: {problem}")
+            values.append(math.nan if value is None else value)
+        return values
+
+
+def take_columns(values: NDArray[Any], columns: Sequence[int]) -> NDArray[Any]:
+    """A view if the columns are neighbours, else a copy."""
+    first, count = columns[0], len(columns)
+    if list(columns) == list(range(first, first + count)):
+        return values if count == values.shape[1] else values[:, first : first + count]
+    return np.take(values, columns, axis=1)
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, float):
+        # A spreadsheet or a float array stores the id 12 as 12.0.
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value))
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return "" if value is None else tidy(str(value))
+
+
+def refuse_complex(dtype: np.dtype[Any], source: str) -> None:
+    if dtype.kind == "c":
+        raise InputError(
+            f"{source} holds complex numbers, and only real ones can be used. "
+            "If the imaginary parts are zero or do not matter, save the real part."
+        )
+
+
+def check_unpacked_size(shape: Sequence[int], source: str) -> None:
+    """A small sparse or compressed file can stand for more numbers than memory holds."""
+    if math.prod(map(int, shape)) > MAX_UNPACKED_NUMBERS:
+        size = " × ".join(f"{length:,}" for length in shape)
+        raise InputError(
+            f"{source} is {size}; the limit for sparse or packed input is "
+            f"{MAX_UNPACKED_NUMBERS:,} numbers. A larger matrix must be a .npy file."
+        )

@@ -1,0 +1,117 @@
+"""A table whose cells are text: a CSV file or a sheet."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sensorsel.inputs.names import tidy
+from sensorsel.inputs.tables.cells import detect_style, is_complex, is_missing, is_number
+from sensorsel.inputs.tables.grid import Grid
+from sensorsel.inputs.tables.table import Kind, Table, kind_of
+from sensorsel.protocol.errors import InputError
+from sensorsel.selection.arrays import Floats
+from sensorsel.text.phrases import counted, shorten
+from sensorsel.text.spreadsheet import unprotect
+
+_SAMPLE_CELLS = 8_000
+_BLOCK_CELLS = 50_000
+# Points become letters, so that the fast parser leaves 1.234 to the careful one.
+_COMMA_TO_POINT = str.maketrans(",.", ".x")
+
+
+class TextTable(Table):
+    def __init__(
+        self, source: str, body: Grid, width: int, names: list[str] | None, decimal: str | None
+    ) -> None:
+        super().__init__(source, len(body), width, names)
+        self._body = body
+        self._square_up()
+        step = max(1, self.height // max(7, _SAMPLE_CELLS // width))
+        self._sample = [body.cells(row) for row in range(0, self.height, step)]
+        self._style = detect_style((cell for row in self._sample for cell in row), decimal)
+
+    def kinds(self) -> list[Kind]:
+        return self._kinds
+
+    @cached_property
+    def _kinds(self) -> list[Kind]:
+        return [
+            kind_of(self.texts(column) if all(map(is_missing, cells)) else cells)
+            for column, cells in enumerate(zip(*self._sample, strict=True))
+        ]
+
+    def texts(self, column: int, rows: int | None = None) -> list[str]:
+        lines = self._body.lines[:rows]
+        return [unprotect(tidy(line.split("\t", column + 1)[column])) for line in lines]
+
+    def place(self, row: int, column: int) -> str:
+        across = "row" if self._body.transposed else "column"
+        name = self.names[column] if self.names else ""
+        if name and self._body.transposed:
+            return f"{self.source}, {self._body.place(row)}, row {name}"
+        named = f" ({shorten(name)})" if name else ""
+        return f"{self.source}, {self._body.place(row)}, {across} {column + 1}{named}"
+
+    def _square_up(self) -> None:
+        """Drop trailing separators, and refuse a row of another length."""
+        lines = self._body.lines
+        for row, line in enumerate(lines):
+            if line.count("\t") == self.width - 1:
+                continue
+            cells = line.split("\t")
+            if len(cells) < self.width or "".join(cells[self.width :]).strip():
+                model = "the header has" if self.names else "most rows have"
+                raise InputError(
+                    f"{self.source}, {self._body.place(row)} has {counted(len(cells), 'cell')}, "
+                    f"but {model} {self.width}. Look there for a missing or extra separator; "
+                    "if the file was split at the wrong character, give --separator."
+                )
+            lines[row] = "\t".join(cells[: self.width])
+
+    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
+        values = np.empty((self.height, len(columns)))
+        step = max(1, _BLOCK_CELLS // self.width)
+        for start in range(0, self.height, step):
+            lines = self._body.lines[start : start + step]
+            if self._style.decimal == ",":
+                lines = [line.translate(_COMMA_TO_POINT) for line in lines]
+            try:
+                values[start : start + step] = np.loadtxt(
+                    lines, delimiter="\t", usecols=columns, comments=None, ndmin=2
+                )
+            except ValueError:
+                for row in range(start, start + len(lines)):
+                    cells = self._body.lines[row].split("\t")
+                    values[row] = [self._number(cells[c], row, c, missing) for c in columns]
+        return values
+
+    def _number(self, cell: str, row: int, column: int, missing: Collection[str] | None) -> float:
+        value = self._style.parse(cell)
+        if value is None:
+            cell = unprotect(tidy(cell))
+            value = self._style.parse(cell)
+        if value is not None:
+            return value
+        if missing is not None and (is_missing(cell) or cell.casefold() in missing):
+            return np.nan
+        raise InputError(f"{self.place(row, column)}: {complaint(cell, missing is not None)}")
+
+
+def complaint(cell: str, gaps_allowed: bool) -> str:
+    """Why the cell cannot be used as a number, and what to do."""
+    shown = repr(shorten(cell))
+    if not cell:
+        return "the cell is empty, and a number is needed."
+    if is_missing(cell):
+        return f"{shown} marks a missing value, and a number is needed."
+    if is_complex(cell):
+        return f"{shown} is complex, and only real numbers can be used."
+    if is_number(cell):
+        return (
+            f"the decimal mark of {shown} is unclear, or differs from the rest of the file. "
+            "Give --decimal ',' or --decimal '.'."
+        )
+    if gaps_allowed:
+        return f"{shown} is not a number. If it marks a missing value, name it with --missing."
+    return f"{shown} is not a number. If the column holds names, give it to --label-column."

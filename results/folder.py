@@ -1,0 +1,134 @@
+"""A run's folder: claiming a new one, and the result files in it."""
+
+import itertools
+import json
+import math
+import os
+import re
+import time
+from dataclasses import fields
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from types import UnionType
+from typing import Any, get_args, get_origin
+
+from sensorsel.launch import store
+from sensorsel.protocol.errors import InputError, RunError
+from sensorsel.results.result import FORMAT, KEYS, Result
+from sensorsel.text.spreadsheet import write_csv
+
+RESULT = "result.json"
+SELECTED = "selected.csv"
+
+
+def folder_named(out: object) -> Path:
+    """An empty name, as an unset shell variable gives, would mean the working folder."""
+    if not isinstance(out, str | PathLike) or out == "":
+        raise InputError(f"--out must be a folder's path, not {out!r}.")
+    return Path(out)
+
+
+def claim_folder(out: str | PathLike[str] | None, label: str, node: int | None = None) -> Path:
+    """Make `out`, or a new folder under runs/, ours alone. A single `node` claims only its own
+    part, since hosts with a shared disk write to one folder."""
+    try:
+        if out is None:
+            return _new_folder(re.sub(r"\W+", "-", label))
+        folder = folder_named(out)
+        results = [] if node else [folder / RESULT, folder / SELECTED]
+        nodes = folder / "nodes" if node is None else store.node_folder(folder, node)
+        if any(path.exists() for path in (*results, nodes)):
+            resume = ", or --resume it if the run is still going" if node else ""
+            raise InputError(f"{folder} already holds a run; give another folder to --out{resume}.")
+        # Of two runs that start at once, only one can make it.
+        (folder / "nodes").mkdir(parents=True, exist_ok=node is not None)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {out or 'runs'}: {error.strerror}.") from None
+    return folder
+
+
+def _new_folder(label: str) -> Path:
+    name = f"{time.strftime('%Y%m%d-%H%M%S')}-{label}"
+    Path("runs").mkdir(exist_ok=True)
+    for number in itertools.count(1):
+        folder = Path("runs", name if number == 1 else f"{name}-{number}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder
+
+
+def result_json(result: Result) -> str:
+    """A key a line, so that long lists do not bury the figures."""
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in result.to_dict().items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def save_result(result: Result, folder: Path) -> None:
+    """result.json comes last and appears at once, so its presence marks a finished run."""
+    owners = {sensor: each["name"] for each in result.leaders for sensor in each["sensors"]}
+    labels = result.labels or [""] * result.k
+    rows = [(at, label, owners[at]) for at, label in zip(result.selected, labels, strict=True)]
+    partial_file = folder / f".{RESULT}.partial"
+    try:
+        write_csv(folder / SELECTED, ["position", "label", "leader"], rows)
+        with partial_file.open("w", encoding="ascii") as file:
+            file.write(result_json(result))
+            file.flush()
+            os.fsync(file.fileno())
+        partial_file.replace(folder / RESULT)
+    except (OSError, InputError) as error:
+        for leftover in (partial_file, folder / SELECTED):
+            leftover.unlink(missing_ok=True)
+        cause = error.strerror if isinstance(error, OSError) else str(error).rstrip(".")
+        raise RunError(
+            f"Cannot save the result in {folder}: {cause}. The selection was {result.selected}."
+        ) from None
+
+
+def load_run(path: str | PathLike[str]) -> Result:
+    """Read a saved run back. Its matrix is loaded only if `estimate` needs it."""
+    folder = Path(path)
+    folder = folder.parent if folder.name == RESULT else folder
+    try:
+        stored = json.loads((folder / RESULT).read_bytes())
+        if stored["format"] != FORMAT:
+            raise ValueError(f"its format is {stored['format']!r}; this release reads {FORMAT}")
+        values = {key: stored[key] for key in KEYS}
+        _check_values(values)
+    except FileNotFoundError:
+        why = (
+            "its run did not finish" if (folder / "nodes").is_dir() else "it is not a run's folder"
+        )
+        raise InputError(f"{folder} has no {RESULT}: {why}.") from None
+    except KeyError as error:
+        raise InputError(f"Cannot read {folder / RESULT}: it has no {error}.") from None
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"Cannot read {folder / RESULT}: {error}.") from None
+    return Result(**values, folder=folder, _load_problem=partial(store.load_problem, folder))
+
+
+def _check_values(values: dict[str, Any]) -> None:
+    for field in fields(Result):
+        if field.name in values and not _conforms(values[field.name], field.type):
+            raise ValueError(f"its '{field.name}' is damaged")
+    if len({at for at in values["selected"] if 0 <= at < values["m"]}) != values["k"]:
+        raise ValueError("its 'selected' is damaged")
+
+
+def _conforms(value: Any, hint: Any) -> bool:
+    kind, parts = get_origin(hint) or hint, get_args(hint)
+    if kind is UnionType:
+        return any(_conforms(value, part) for part in parts)
+    if kind in (list, dict) and type(value) is kind:
+        items = value.values() if isinstance(value, dict) else value
+        return all(_conforms(item, parts[-1]) for item in items)
+    if kind is float:
+        return type(value) is int or (type(value) is float and math.isfinite(value))
+    return kind is Any or type(value) is kind

@@ -1,0 +1,34 @@
+"""Names, counts and figures within a sentence."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+_SHOWN = 6
+
+
+def plain(text: object) -> str:
+    """Spell out control characters, so that a name cannot move the cursor or forge a line."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
+        for char in str(text)
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(names: Sequence[str]) -> str:
+    """The names with commas between them, cut short if there are many."""
+    shown = ", ".join(shorten(name) for name in names[:_SHOWN])
+    return shown if len(names) <= _SHOWN else f"{shown} and {len(names) - _SHOWN:,} more"
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def guaranteed(efficiency: float) -> str:
+    """Three digits, rounded down: a guarantee is never rounded up."""
+    return f"{math.floor(efficiency * 1000 + 1e-3) / 1000:.3f}"
