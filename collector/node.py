@@ -125,7 +125,7 @@ class CollectorNode(Role):
         if (rank := bound.solution.whitener.shape[1]) < plan.n and free:
             raise InputError(
                 f"Within rounding error, the allowed sensors determine only {rank} of the {plan.n} "
-                "parameters. Leave out dependent columns, add candidates, or give a --prior."
+                "parameters. Leave out dependent columns, add candidates, or give a prior."
             )
         if central:
             yield from self._select_centrally(ledger, goal, bound)

@@ -19,6 +19,7 @@ from sensorsel.inputs.readings.series import Missing
 from sensorsel.launch.problem import Problem
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
@@ -126,9 +127,11 @@ def estimate_from(
 def _check_options(problem: Problem, sigma: Any, prior_mean: Any) -> None:
     is_real = isinstance(sigma, Real) and not isinstance(sigma, bool)
     if sigma is not None and not (is_real and 1e-150 < sigma < 1e150):
-        raise InputError(f"--sigma must be a finite number above 0, not {sigma!r}.")
+        raise InputError(f"{flag('--sigma')} must be a finite number above 0, not {sigma!r}.")
     if prior_mean is not None and problem.prior is None:
-        raise InputError("--prior-mean needs a selection that was made with --prior.")
+        raise InputError(
+            f"{flag('--prior-mean')} needs a selection that was made with {flag('--prior')}."
+        )
 
 
 def _times_by_gaps(values: Floats) -> list[tuple[Indices, Indices]]:
@@ -157,9 +160,11 @@ def _noise_level(
         )
     lack = "No sensor is spare, so the residuals cannot tell σ"
     if problem.prior is not None:
-        doubts.append(f"{lack}; it is taken as 1, as in the selection. Give --sigma to set it.")
+        doubts.append(
+            f"{lack}; it is taken as 1, as in the selection. Give {flag('--sigma')} to set it."
+        )
         return 1.0, "σ = 1, assumed"
-    doubts.append(f"{lack}. Give --sigma to get standard errors.")
+    doubts.append(f"{lack}. Give {flag('--sigma')} to get standard errors.")
     return None, "σ unknown"
 
 

@@ -20,6 +20,7 @@ from sensorsel.inputs.tables.array_table import ColumnTable
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 from sensorsel.text.spreadsheet import write_csv
 
@@ -101,7 +102,9 @@ def find_modes(
     readings = series.values[np.ix_(usable.times, usable.stations)]
     size = f"{counted(len(readings), 'time')} × {counted(readings.shape[1], 'station')}"
     has_gaps = readings.shape != series.values.shape
-    advice = " That is without those that have gaps; see --max-missing." if has_gaps else ""
+    advice = (
+        f" That is without those that have gaps; see {flag('--max-missing')}." if has_gaps else ""
+    )
     if len(readings) < 2 or readings.shape[1] == 0:
         raise InputError(f"{table.source} gives {size}, too few to find modes.{advice}")
     means, matrix, explained = decompose(readings)
@@ -109,7 +112,7 @@ def find_modes(
         raise InputError(f"The readings in {table.source} never change, so they have no modes.")
     if count is not None and count > len(explained):
         raise InputError(
-            f"--modes {count}: the readings in {table.source} ({size}) have only "
+            f"{flag('--modes', count)}: the readings in {table.source} ({size}) have only "
             f"{counted(len(explained), 'mode')}.{advice}"
         )
 
@@ -136,8 +139,10 @@ def find_modes(
 def _check_numbers(count: Any, max_missing: Any) -> None:
     whole = isinstance(count, Integral) and not isinstance(count, bool)
     if count is not None and not (whole and count >= 1):
-        raise InputError(f"--modes must be a whole number from 1 up, not {count!r}.")
+        raise InputError(f"{flag('--modes')} must be a whole number from 1 up, not {count!r}.")
     if max_missing is not None and not (
         isinstance(max_missing, Real) and 0 <= float(max_missing) <= 100
     ):
-        raise InputError(f"--max-missing must be a percentage from 0 to 100, not {max_missing!r}.")
+        raise InputError(
+            f"{flag('--max-missing')} must be a percentage from 0 to 100, not {max_missing!r}."
+        )

@@ -4,6 +4,7 @@ import codecs
 from dataclasses import dataclass
 
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -22,19 +23,19 @@ class FileOptions:
         self._expect(bool, "True or False", "header", "transpose")
         self._expect(str, "text", "sheet", "variable", "encoding", "separator", "decimal")
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+            raise InputError(f"{flag('--decimal')} must be '.' or ',', not {self.decimal!r}.")
         mark = self.separator_character
         if mark is not None and (len(mark) != 1 or mark.isalnum() or mark in '"\r\n.+-'):
             raise InputError(
-                "--separator must be one character such as ';', or the word tab or space, "
-                f"not {self.separator!r}."
+                f"{flag('--separator')} must be one character such as ';', or the word tab or "
+                f"space, not {self.separator!r}."
             )
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
             except (LookupError, ValueError):
                 raise InputError(
-                    f"--encoding {self.encoding!r} is unknown; try utf-8, cp1252 or utf-16."
+                    f"{flag('--encoding', self.encoding)} is unknown; try utf-8, cp1252 or utf-16."
                 ) from None
 
     @property

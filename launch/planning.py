@@ -15,6 +15,7 @@ from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello, Plan
 from sensorsel.selection.algebra.basis import CHOLESKY_CONDITION, basis_of, spanning_rows
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.options import flag
 
 SHAKY_CONDITION = 1e6
 
@@ -62,8 +63,8 @@ def _check_required(problem: Problem, k: int) -> None:
         if rank + free < problem.n:
             raise InputError(
                 f"The required sensors determine only {rank} of the {problem.n} "
-                f"parameters, and k = {k} leaves room for {free} more. Use -k "
-                f"{len(rows) + problem.n - rank} or more, or require fewer."
+                f"parameters, and k = {k} leaves room for {free} more. Use "
+                f"{flag('-k', len(rows) + problem.n - rank)} or more, or require fewer."
             )
 
 
@@ -87,8 +88,8 @@ def check_rank(problem: Problem) -> list[str]:
     rows = "allowed rows have" if any(len(x.forbidden) for x in problem.leaders) else "matrix has"
     raise InputError(
         f"The {rows} rank {basis.rank}, so no selection can determine all n = {n} parameters."
-        f"{blind} Leave out dependent columns (--ignore-columns), add candidates, "
-        "or give a --prior."
+        f"{blind} Leave out dependent columns ({flag('--ignore-columns')}), add candidates, "
+        f"or give a {flag('--prior')}."
     )
 
 
@@ -98,7 +99,7 @@ def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool) -> None:
     if k < n and not has_prior:
         raise InputError(
             f"k = {k} is less than n = {n}: fewer sensors than parameters cannot determine them. "
-            f"Use -k {n} or more, or give a --prior."
+            f"Use {flag('-k', n)} or more, or give a {flag('--prior')}."
         )
     if k > allowed:
         some = (
@@ -133,7 +134,8 @@ def _quotas(k: int, hellos: Sequence[Hello]) -> tuple[int, ...]:
 def _given(quotas: tuple[int, ...], k: int, hellos: Sequence[Hello]) -> tuple[int, ...]:
     if len(quotas) != len(hellos):
         raise InputError(
-            f"--quotas needs one number for each of {len(hellos)} leaders, not {len(quotas)}."
+            f"{flag('--quotas')} needs one number for each of {len(hellos)} leaders, not "
+            f"{len(quotas)}."
         )
     for quota, hello in zip(quotas, hellos, strict=True):
         if quota > hello.allowed:

@@ -11,6 +11,7 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_SELECTED
 from sensorsel.protocol.messages import ROUNDINGS, SOLVERS
 from sensorsel.protocol.transports.faults import Faults
+from sensorsel.text.options import flag
 
 TRANSPORTS = ("tcp", "memory")
 MAX_BUDGET = 2**50
@@ -51,7 +52,7 @@ class Settings:
         if self.method == "central" and not self.bound:
             raise InputError(
                 "central chooses from the rows that the bound is computed on, "
-                "so it cannot run with --no-bound."
+                f"so it cannot run with {flag('--no-bound', True)}."
             )
 
     @property
@@ -83,24 +84,28 @@ class Network:
 
 def whole_number(value: Any, option: str, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputError(f"{option} takes whole numbers, not {value!r}.")
+        raise InputError(f"{flag(option)} takes whole numbers, not {value!r}.")
     if int(value) < least:
-        raise InputError(f"{option} must be at least {least}, not {value}.")
+        raise InputError(f"{flag(option)} must be at least {least}, not {value}.")
     if int(value) > most:
-        raise InputError(f"{option} is {int(value):,}; the limit is {most:,}.")
+        raise InputError(f"{flag(option)} is {int(value):,}; the limit is {most:,}.")
     return int(value)
 
 
 def real_number(value: Any, option: str, least: float, most: float) -> float:
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not least <= number <= most:
-        raise InputError(f"{option} must be a number from {least:g} to {most:,.0f}, not {value!r}.")
+        raise InputError(
+            f"{flag(option)} must be a number from {least:g} to {most:,.0f}, not {value!r}."
+        )
     return number
 
 
 def _one_of(value: Any, option: str, choices: tuple[Any, ...]) -> None:
     if value not in choices:
-        raise InputError(f"{option} must be one of {', '.join(map(str, choices))}, not {value!r}.")
+        raise InputError(
+            f"{flag(option)} must be one of {', '.join(map(str, choices))}, not {value!r}."
+        )
 
 
 def _keep(frozen: object, name: str, value: object) -> None:

@@ -1,12 +1,14 @@
 """What to try when a result is singular or poor."""
 
 from sensorsel.results.result import Result
+from sensorsel.text.options import flag
 
 
 def explain_singular(result: Result) -> str:
+    remedies = _remedies(result) or f"a larger {flag('-k')}"
     return (
         f"The selection is singular: its {result.k} sensors determine only {result.rank} of the "
-        f"{result.n} parameters. Try {_remedies(result) or 'a larger -k'}."
+        f"{result.n} parameters. Try {remedies}."
     )
 
 
@@ -23,12 +25,12 @@ def _remedies(result: Result) -> str:
     remedies = []
     apart = result.method not in ("shortlist", "central") and len(result.leaders) > 1
     if apart:
-        remedies.append("--method shortlist")
+        remedies.append(flag("--method", "shortlist"))
     elif result.method == "shortlist" and result.budget is not None:
-        remedies.append("a larger --budget")
+        remedies.append(f"a larger {flag('--budget')}")
     # Where each leader swaps for its own score, the whole gets worse as often as better.
     if result.rounding == "top" and (not apart or result.lower is None):
-        remedies.append("--rounding swap")
+        remedies.append(flag("--rounding", "swap"))
     if remedies and result.lower is None:
-        remedies.append("a larger -k")
+        remedies.append(f"a larger {flag('-k')}")
     return ", or ".join(remedies)

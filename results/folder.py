@@ -16,6 +16,7 @@ from typing import Any, get_args, get_origin
 from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.results.result import FORMAT, KEYS, Result
+from sensorsel.text.options import flag
 from sensorsel.text.spreadsheet import write_csv
 
 RESULT = "result.json"
@@ -25,7 +26,7 @@ SELECTED = "selected.csv"
 def folder_named(out: object) -> Path:
     """An empty name, as an unset shell variable gives, would mean the working folder."""
     if not isinstance(out, str | PathLike) or out == "":
-        raise InputError(f"--out must be a folder's path, not {out!r}.")
+        raise InputError(f"{flag('--out')} must be a folder's path, not {out!r}.")
     return Path(out)
 
 
@@ -39,8 +40,10 @@ def claim_folder(out: str | PathLike[str] | None, label: str, node: int | None =
         results = [] if node else [folder / RESULT, folder / SELECTED]
         nodes = folder / "nodes" if node is None else store.node_folder(folder, node)
         if any(path.exists() for path in (*results, nodes)):
-            resume = ", or --resume it if the run is still going" if node else ""
-            raise InputError(f"{folder} already holds a run; give another folder to --out{resume}.")
+            resume = f", or {flag('--resume')} it if the run is still going" * bool(node)
+            raise InputError(
+                f"{folder} already holds a run; give another folder to {flag('--out')}{resume}."
+            )
         # Of two runs that start at once, only one can make it.
         (folder / "nodes").mkdir(parents=True, exist_ok=node is not None)
     except OSError as error:

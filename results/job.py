@@ -17,6 +17,7 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.transports.memory import Observer
 from sensorsel.results.folder import save_result
 from sensorsel.results.result import Result, make_result
+from sensorsel.text.options import flag
 
 PAPER_K = 40
 UNUSED_OPTIONS = {
@@ -30,7 +31,7 @@ def settle(options: dict[str, Any], random_problem: bool = False) -> Settings:
     """Fill in the defaults that depend on the input."""
     k, method = options.get("k"), options.get("method")
     if k is None and not random_problem:
-        raise InputError("Say how many sensors to select, with -k.")
+        raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
     if method is None:
         method = "lpm" if random_problem or options.get("vectors") is not None else "shortlist"
     others = {name: value for name, value in options.items() if name not in ("k", "method")}
@@ -54,7 +55,7 @@ class Job:
             portable(settings.method)
         for option in UNUSED_OPTIONS.get(str(settings.method), ()):
             if getattr(settings, option) is not None:
-                warnings.append(f"--{option} has no effect on {settings.method}.")
+                warnings.append(f"{flag(f'--{option}')} has no effect on {settings.method}.")
         return cls(problem, settings, network, warnings)
 
     def run(

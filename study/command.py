@@ -10,6 +10,7 @@ from typing import Any
 
 from sensorsel.launch.user_methods import portable
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag_of
 
 _TEXT = (str, os.PathLike)
 
@@ -37,7 +38,7 @@ def _says_something(name: str, value: Any) -> bool:
 
 
 def _flag(name: str, value: Any) -> Iterator[str]:
-    flag = "-" + name if len(name) == 1 else "--" + name.replace("_", "-")
+    flag = flag_of(name)
     if isinstance(value, bool):
         yield flag if value else f"--no-{name}"
     elif name == "method":

@@ -29,6 +29,7 @@ from sensorsel.study.running.experiment import Experiment, RandomProblem, name_o
 from sensorsel.study.running.journal import Journal
 from sensorsel.study.running.progress import Progress
 from sensorsel.study.running.runner import Runner, Workforce
+from sensorsel.text.options import flag, flag_of
 from sensorsel.text.spreadsheet import write_csv
 
 if TYPE_CHECKING:
@@ -183,8 +184,7 @@ def budget_request(data: Any, options: dict[str, Any]) -> Request:
     for name in sorted(given.keys() & set(unusable)):
         if data is not None or given[name] is not getattr(InputOptions, name):
             whose = "your own files" if data is None else "the random problem"
-            flag = "-" * min(len(name), 2) + name.replace("_", "-")
-            raise InputError(f"{flag} is only for a study of {whose}.")
+            raise InputError(f"{flag(flag_of(name))} is only for a study of {whose}.")
     with one_blas_thread():
         drawing = _pick(given, (*_DRAWING, "leaders"))
         source = RandomProblem.checked(**drawing) if data is None else load_problem(data, inputs)
@@ -222,7 +222,9 @@ def _request(
 def _experiment(source: Any, given: dict[str, Any]) -> Experiment:
     network = Network(**_pick(given, ("seed", "loss")))
     if network.loss == 1:
-        raise InputError("With --loss 1 no message arrives; a study needs a loss below 1.")
+        raise InputError(
+            f"With {flag('--loss', 1)} no message arrives; a study needs a loss below 1."
+        )
     return Experiment(source, network.seed, network.loss, name_own_methods(given.get("method")))
 
 

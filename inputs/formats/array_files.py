@@ -10,6 +10,7 @@ import numpy as np
 from sensorsel.inputs.names import matches
 from sensorsel.inputs.tables.array_table import check_unpacked_size
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
 Shape = tuple[int, ...]
@@ -132,5 +133,6 @@ def _choose(shapes: Mapping[str, Shape], variable: str | None, path: Path) -> st
     known = listing([f"{name} ({' × '.join(map(str, shapes[name]))})" for name in names])
     problem = "several arrays" if variable is None else f"no array of numbers named {variable!r}"
     raise InputError(
-        f"{path} has {problem}. Choose among {known} with --variable NAME, or as {path}:NAME."
+        f"{path} has {problem}. Choose among {known} with {flag('--variable', 'NAME')}, or as "
+        f"{path}:NAME."
     )

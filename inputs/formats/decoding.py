@@ -4,6 +4,7 @@ import codecs
 import re
 
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -33,13 +34,13 @@ def decode(content: bytes, encoding: str | None, source: str, warnings: list[str
     if guess is None:
         raise InputError(
             f"{source}, row {line}: the text is not valid {known or 'UTF-8'}. "
-            "Name its encoding with --encoding, or save it as UTF-8."
+            f"Name its encoding with {flag('--encoding')}, or save it as UTF-8."
         )
     text = content.decode(guess, errors="replace")
     example = re.search(r"\w{0,12}[^\0-\x7f]\w{0,12}", text)
     warnings.append(
         f"{source} is not UTF-8 and was read as {guess}, which gives "
-        f"{example[0] if example else ''!r}. If names look wrong, give --encoding."
+        f"{example[0] if example else ''!r}. If names look wrong, give {flag('--encoding')}."
     )
     return text
 

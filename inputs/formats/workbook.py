@@ -9,6 +9,7 @@ from sensorsel.inputs.tables.array_table import cell_text
 from sensorsel.inputs.tables.cells import is_number
 from sensorsel.inputs.tables.grid import Grid
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
 _ROWS_TO_JUDGE = 60
@@ -30,7 +31,8 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> tuple[Grid
             problem = "several sheets with numbers" if found else "no sheet with a table of numbers"
             raise InputError(
                 f"{path} has {problem if sheet is None else f'no sheet {sheet!r}'}. "
-                f"Choose among {listing(found or names)} with --sheet NAME, or as {path}:NAME."
+                f"Choose among {listing(found or names)} with {flag('--sheet', 'NAME')}, or as "
+                f"{path}:NAME."
             )
         rows = book.get_sheet_by_name(found[0]).to_python(skip_empty_area=False)
 

@@ -11,8 +11,9 @@ from sensorsel.inputs.names import difference, is_summary, reordering
 from sensorsel.inputs.tables.array_table import take_columns
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.limits import check_shape
+from sensorsel.protocol.limits import MAX_CANDIDATES, MAX_PARAMETERS
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
@@ -38,7 +39,7 @@ def read_source(table: Table, options: InputOptions) -> Source:
     if labels and is_summary(labels[-1]):
         table.warnings.append(
             f"{table.source}: the last row, {labels[-1]!r}, counts as a candidate. "
-            f"If it is not one, give --forbid {labels[-1]!r}."
+            f"If it is not one, give {flag('--forbid', labels[-1])}."
         )
     return Source(
         name=table.source,
@@ -84,7 +85,7 @@ def _groups(table: Table, column: int) -> list[str]:
     if "" in groups:
         raise InputError(
             f"{table.place(groups.index(''), column)}: the cell is empty, "
-            "so --split-by gives this row to no leader."
+            f"so {flag('--split-by')} gives this row to no leader."
         )
     return groups
 
@@ -111,3 +112,20 @@ def _describe(table: Table, roles: Roles) -> str:
     if roles.ignored:
         parts.append(f"ignored {listing([table.title(column) for column in roles.ignored])}")
     return f"{table.source}: {'; '.join(parts + table.notes)}"
+
+
+def check_shape(candidates: int, parameters: int, source: str) -> None:
+    """Refuse a matrix past the limits; `source` names it in the message."""
+    if candidates > MAX_CANDIDATES:
+        raise InputError(
+            f"{source} has {candidates:,} candidates; the limit is {MAX_CANDIDATES:,}."
+        )
+    if parameters > MAX_PARAMETERS:
+        hint = (
+            f" If a row is a parameter, use {flag('--transpose', True)}."
+            if candidates < parameters
+            else ""
+        )
+        raise InputError(
+            f"{source} has {parameters:,} parameters; the limit is {MAX_PARAMETERS:,}.{hint}"
+        )

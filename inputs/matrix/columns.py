@@ -10,6 +10,7 @@ from sensorsel.inputs.tables.array_table import ArrayTable
 from sensorsel.inputs.tables.cells import is_date, is_integer
 from sensorsel.inputs.tables.table import Kind, Table
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
 MEAN_COLUMN = "mean_v1"
@@ -48,7 +49,7 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     if not parameters:
         raise InputError(
             f"{table.source} has no column of numbers left to be a parameter. "
-            "Name the parameters with --columns."
+            f"Name the parameters with {flag('--columns')}."
         )
     label = claimed("--label-column")
     if label is None and naming:
@@ -79,7 +80,9 @@ def _claims(table: Table, options: InputOptions) -> dict[str, list[int]]:
         for column in (table.find(each, option) for each in wanted if each is not None):
             other = owners.setdefault(column, option)
             if other != option and {other, option} != {"--label-column", "--split-by"}:
-                raise InputError(f"{other} and {option} both name column {table.title(column)}.")
+                raise InputError(
+                    f"{flag(other)} and {flag(option)} both name column {table.title(column)}."
+                )
             if column not in claims.setdefault(option, []):
                 claims[option].append(column)
     return claims
@@ -123,11 +126,11 @@ def _mean_column(table: Table, numeric: list[int], free: list[int]) -> int | Non
 def _warn_of_doubts(
     table: Table, parameters: Sequence[int], naming: list[int], ignored: list[int]
 ) -> None:
-    def warn(columns: list[int], text: str) -> None:
+    def warn(columns: list[int], text: str, option: str | None = None) -> None:
         if columns:
             titles = [table.title(column) for column in columns]
-            option = ",".join(titles[:6])
-            table.warnings.append(f"{table.source}: {text.format(listing(titles), option)}")
+            remedy = option and flag(option, titles[:6] if len(titles) > 1 else titles[0])
+            table.warnings.append(f"{table.source}: {text.format(listing(titles), remedy)}")
 
     def holds_fractions(column: int) -> bool:
         cells = table.texts(column, _SAMPLE_ROWS)
@@ -137,19 +140,21 @@ def _warn_of_doubts(
     warn(
         [c for c, name in zip(parameters, names, strict=True) if names_coordinate(name)],
         "{0} may be coordinates, but count as parameters. If they only say where a sensor is, "
-        "give --ignore-columns {1}.",
+        "give {1}.",
+        "--ignore-columns",
     )
     warn(
         [column for column in naming if holds_fractions(column)],
         "{0} is taken for text, not a parameter, though it holds numbers. If it is a parameter, "
-        "write plain numbers in it and list it in --columns.",
+        f"write plain numbers in it and list it in {flag('--columns')}.",
     )
     warn([c for c in ignored if table.kinds()[c] is Kind.EMPTY], "left out {0}, with no values.")
     if not naming and _look_like_ids(table, parameters):
         warn(
             [parameters[0]],
             "column {0} looks like ids, but is used as a parameter. If it names the sensors, "
-            "give --label-column {1}.",
+            "give {1}.",
+            "--label-column",
         )
 
 

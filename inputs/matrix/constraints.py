@@ -8,6 +8,7 @@ from sensorsel.inputs.names import loose, suggestion, tidy
 from sensorsel.inputs.references import Reference
 from sensorsel.inputs.tables.table import position_in
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
@@ -57,7 +58,7 @@ class Roster:
             warnings.append(
                 f"Different candidates share {counted(len(self._shared), 'label')}: "
                 f"{listing(list(self._shared))}. Tell them apart by position, "
-                "or choose other labels with --label-column."
+                f"or choose other labels with {flag('--label-column')}."
             )
         return warnings
 
@@ -72,7 +73,7 @@ class Roster:
         if not 0 <= position < self.count:
             hint = f" For the label, write '{position}' as text." if reference == position else ""
             raise InputError(
-                f"{option}: there is no candidate @{position}; positions run from @0 to "
+                f"{flag(option)}: there is no candidate @{position}; positions run from @0 to "
                 f"@{self.count - 1}.{hint if self.labels else ''}"
             )
         return self.copies.get(position, position)
@@ -81,7 +82,7 @@ class Roster:
         hint = f" For the candidate at position {label}, write @{label}." * label.isdecimal()
         if self.labels is None:
             raise InputError(
-                f"{option}: {label!r} names nothing, because the input has no labels."
+                f"{flag(option)}: {label!r} names nothing, because the input has no labels."
                 + (hint or " Give positions, such as @0.")
             )
         listed = self._exact.get(label) or self._loose.get(loose(label), [])
@@ -89,12 +90,12 @@ class Roster:
         if not found:
             hint = hint if label.isdecimal() and len(label) <= len(str(self.count)) else ""
             raise InputError(
-                f"{option}: no candidate is labelled {label!r}."
+                f"{flag(option)}: no candidate is labelled {label!r}."
                 + (suggestion(label, self.labels) + hint)
             )
         if len(found) > 1:
             raise InputError(
-                f"{option}: the label {label!r} is ambiguous; write one of "
+                f"{flag(option)}: the label {label!r} is ambiguous; write one of "
                 f"{listing([f'@{position}' for position in found])}."
             )
         return found[0]

@@ -7,6 +7,7 @@ from sensorsel.inputs.options import FileOptions
 from sensorsel.inputs.references import Reference, is_whole, reference, references
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
+from sensorsel.text.options import flag
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,12 +33,18 @@ class InputOptions(FileOptions):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, reference(getattr(self, field), field))
         if not is_whole(self.seed) or self.seed < 0:
-            raise InputError(f"--seed must be a whole number from 0 up, not {self.seed!r}.")
+            raise InputError(
+                f"{flag('--seed')} must be a whole number from 0 up, not {self.seed!r}."
+            )
         if self.leaders is None:
             return
         if not is_whole(self.leaders) or not 1 <= self.leaders <= MAX_LEADERS:
             raise InputError(
-                f"--leaders must be a whole number from 1 to {MAX_LEADERS}, not {self.leaders!r}."
+                f"{flag('--leaders')} must be a whole number from 1 to {MAX_LEADERS}, not "
+                f"{self.leaders!r}."
             )
         if self.split_by is not None:
-            raise InputError("--split-by and --leaders both say how to split; give one of them.")
+            raise InputError(
+                f"{flag('--split-by')} and {flag('--leaders')} both say how to split; give one of "
+                "them."
+            )

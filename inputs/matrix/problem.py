@@ -9,7 +9,7 @@ import numpy as np
 
 from sensorsel.inputs.formats.detect import is_path, read_table, split_part
 from sensorsel.inputs.formats.in_memory import index_names
-from sensorsel.inputs.matrix.candidates import Source, align, read_source
+from sensorsel.inputs.matrix.candidates import Source, align, check_shape, read_source
 from sensorsel.inputs.matrix.constraints import Roster, resolve
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.prior import read_prior
@@ -19,9 +19,10 @@ from sensorsel.inputs.tables.array_table import ArrayTable
 from sensorsel.launch.problem import Problem
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.limits import MAX_LEADERS, check_shape
+from sensorsel.protocol.limits import MAX_LEADERS
 from sensorsel.selection.arrays import NO_INDICES, Indices
 from sensorsel.selection.paper_problem import draw_paper_problem
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
@@ -36,11 +37,11 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
     m, n = starts[-1], sources[0].rows.shape[1]
     check_shape(m, n, "The input")
     if m < n and options.prior is None and not partial:
-        advice = "leave out --transpose" if options.transpose else "use --transpose"
+        advice = f"{'leave out' if options.transpose else 'use'} {flag('--transpose', True)}"
         raise InputError(
             f"{listing([source.name for source in sources])}: {counted(m, 'candidate')} cannot "
             f"determine {n:,} parameters. A row must be a sensor and a column a parameter; if it "
-            f"is the other way round, {advice}. Otherwise add candidates or a --prior."
+            f"is the other way round, {advice}. Otherwise add candidates or a {flag('--prior')}."
         )
     sources = _with_noise_array(_with_all_labels(sources, starts), starts, options.noise)
     description = [source.description for source in sources]
@@ -94,7 +95,9 @@ def _read_sources(items: list[Any], options: InputOptions) -> list[Source]:
         raise InputError(f"{len(items)} inputs are a leader each; the limit is {MAX_LEADERS}.")
     if options.split_by is not None or options.leaders not in (None, len(items)):
         option = "--leaders" if options.split_by is None else "--split-by"
-        raise InputError(f"{option} splits one input, but these {len(items)} are a leader each.")
+        raise InputError(
+            f"{flag(option)} splits one input, but these {len(items)} are a leader each."
+        )
     sources = [
         read_source(read_table(item, options, f"matrix {number}"), options)
         for number, item in enumerate(items, start=1)

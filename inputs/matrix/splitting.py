@@ -11,6 +11,7 @@ from sensorsel.inputs.names import loose
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
 from sensorsel.selection.arrays import Indices
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
@@ -32,7 +33,7 @@ def split_one(
     m = len(source.rows)
     count = min(2, m) if options.leaders is None else int(options.leaders)
     if count > m:
-        raise InputError(f"--leaders {count}: {source.name} has only {counted(m, 'row')}.")
+        raise InputError(f"{flag('--leaders', count)}: {source.name} has only {counted(m, 'row')}.")
     sizes = [m // count + (leader < m % count) for leader in range(count)]
     edges = [0, *accumulate(sizes)]
     shares = [Share(f"leader-{n + 1}", 0, slice(edges[n], edges[n + 1])) for n in range(count)]
@@ -57,13 +58,14 @@ def _by_group(groups: list[str], column: str, warnings: list[str]) -> tuple[list
     codes = {name: code for code, name in enumerate(dict.fromkeys(groups))}
     if len(codes) > MAX_LEADERS:
         raise InputError(
-            f"--split-by {column} gives {len(codes):,} leaders; the limit is {MAX_LEADERS}."
+            f"{flag('--split-by', column)} gives {len(codes):,} leaders; the limit is "
+            f"{MAX_LEADERS}."
         )
     spellings: dict[str, str] = {}
     for name in codes:
         if (other := spellings.setdefault(loose(name).rstrip("."), name)) != name:
             warnings.append(
-                f"--split-by {column}: {other!r} and {name!r} are spelled differently, "
+                f"{flag('--split-by', column)}: {other!r} and {name!r} are spelled differently, "
                 "so they are two leaders."
             )
     owners = np.array([codes[name] for name in groups])

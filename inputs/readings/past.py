@@ -22,6 +22,7 @@ from sensorsel.inputs.tables.table import Kind, Table
 from sensorsel.inputs.tables.text_table import TextTable
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats, Mask
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
@@ -48,18 +49,18 @@ def read_snapshots(table: Table, missing: Missing, ignore: Sequence[Reference]) 
     if 2 * sum(map(is_date, stations)) > len(stations):
         raise InputError(
             f"{table.source} has times across the top, but a row must be a time and a column a "
-            "station. Use --transpose."
+            f"station. Use {flag('--transpose', True)}."
         )
     if repeated := [name for name, count in Counter(stations).items() if count > 1]:
         raise InputError(
             f"{table.source} has several columns for {listing(repeated)}. Rename them, or leave "
-            "the copies out with --ignore-columns @POSITION."
+            f"the copies out with {flag('--ignore-columns', '@POSITION')}."
         )
     _warn_of_layout(table, columns.naming if times is None else [], columns.numeric)
     # Without a time column, whatever names the rows will do.
     clock = columns.time or columns.naming[:1]
     reasons = dict.fromkeys(set(columns.naming) - set(clock), "not readings")
-    reasons |= dict.fromkeys(ignored, "--ignore-columns")
+    reasons |= dict.fromkeys(ignored, flag("--ignore-columns"))
     left_out = {table.title(column): reasons[column] for column in sorted(reasons)}
     if clock:
         table.notes.insert(0, f"times from {listing([table.title(column) for column in clock])}")
@@ -78,7 +79,7 @@ def _warn_of_counters(table: Table, stations: list[str], values: Floats) -> None
         names = listing([stations[column] for column in np.flatnonzero(steady)])
         table.warnings.append(
             f"{table.source}: {names} rises in equal steps like a counter, but is used as a "
-            "station. If it is not one, give it to --ignore-columns."
+            f"station. If it is not one, give it to {flag('--ignore-columns')}."
         )
 
 
@@ -120,7 +121,7 @@ def usable_readings(series: Series, max_missing: float | None) -> Usable:
         more = alive & (counts <= percent / 100 * ordinary.sum())
         fewer = ordinary & ~gaps[:, more].any(axis=1)
         advice = (
-            f"--max-missing {percent:g} would keep {counted(int(more.sum()), 'station')} "
+            f"{flag('--max-missing', percent)} would keep {counted(int(more.sum()), 'station')} "
             f"and {counted(int(fewer.sum()), 'time')}."
         )
     return Usable(stations, times, stations_left_out, times_left_out, advice)
@@ -133,7 +134,7 @@ def _from_long_form(
         raise InputError(
             f"{table.source} has a row for each time and station, and several columns that could "
             f"be the reading: {listing([table.title(column) for column in numeric])}. "
-            "Leave all but one out with --ignore-columns."
+            f"Leave all but one out with {flag('--ignore-columns')}."
         )
     label = max(naming, key=lambda column: names_labels(table.title(column)))
     table.notes.insert(0, f"a row for each time and {table.title(label)}")
@@ -156,14 +157,14 @@ def _warn_of_layout(table: Table, naming: list[int], numeric: list[int]) -> None
         if named and table.names and not any(map(is_date, table.texts(column, 5))):
             table.warnings.append(
                 f"{table.source}: each row is taken for a time, though {title} seems to name "
-                "stations. If a row is a station, use --transpose."
+                f"stations. If a row is a station, use {flag('--transpose', True)}."
             )
     if isinstance(table, TextTable) and table.names is None and table.height > 1:
         first, second = zip(*(table.texts(column, 2) for column in numeric), strict=True)
         if all(map(is_integer, first)) and not all(map(is_integer, second)):
             table.warnings.append(
                 f"{table.source}: the first row is taken for readings. If it holds the stations' "
-                "ids, give --header."
+                f"ids, give {flag('--header', True)}."
             )
 
 

@@ -25,6 +25,7 @@ from sensorsel.inputs.tables.cells import NumberStyle, is_integer
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 _READING_WORDS = {"reading", "readings", "value", "values", "y", "measurement", "measured"}
@@ -195,7 +196,7 @@ def _reading_column(table: Table, columns: SeriesColumns, label: int) -> int:
     raise InputError(
         f"{table.source} has a row for each sensor and several columns of numbers "
         f"({listing([table.title(column) for column in found])}). Head the right one `reading`; "
-        "or, if each is a time, use --transpose."
+        f"or, if each is a time, use {flag('--transpose', True)}."
     )
 
 
@@ -229,7 +230,7 @@ def _unnamed(
         return values, single, "in the order of the selection"
     if values.shape[1] == chosen.candidates:
         return values[:, chosen.positions], single, "picked from a reading for every candidate"
-    hint = " If a row is a sensor, use --transpose." if table.height == k else ""
+    hint = f" If a row is a sensor, use {flag('--transpose', True)}." if table.height == k else ""
     raise InputError(
         f"{table.source} is {table.height:,} × {len(numeric):,}, but a row must hold the readings "
         f"of the {k} chosen sensors, or of all {chosen.candidates:,} candidates.{hint}"

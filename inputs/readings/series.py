@@ -11,6 +11,7 @@ from sensorsel.inputs.tables.cells import NumberStyle, is_date, is_missing
 from sensorsel.inputs.tables.table import Kind, Table, kind_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.options import flag
 
 _SAMPLE_ROWS = 200
 _CALENDAR = {"year", "month", "day", "hour", "minute", "second"}
@@ -96,7 +97,7 @@ def gappy_numbers(table: Table, columns: Sequence[int], missing: Missing) -> Flo
         row, place = divmod(int(huge.argmax()), len(columns))
         raise InputError(
             f"{table.place(row, columns[place])}: {values[row, place]:g} is too large to compute "
-            "with. If it marks a gap, give it to --missing."
+            f"with. If it marks a gap, give it to {flag('--missing')}."
         )
     return values
 
@@ -139,7 +140,7 @@ def sentinel_warnings(values: Floats, source: str) -> list[str]:
                 readings = others
     return [
         f"{source} holds {each:g} as a reading, which often marks a missing "
-        f"one. If it does, give --missing {each:g}."
+        f"one. If it does, give {flag('--missing', float(each))}."
         for each in suspects
     ]
 

@@ -5,10 +5,10 @@ import re
 from sensorsel.inputs.names import names_labels, names_row_numbers, names_time
 from sensorsel.inputs.tables.cells import is_date, is_integer, is_missing, is_number, is_word
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import shorten
 
 _PLACE_WORDS = {"node", "point", "site", "location", "position", "place", "dof", "bus", "channel"}
-_SETTLE = "Give --header if the row names the columns, or --no-header if it is data."
 
 
 def is_header(row: list[str], below: list[list[str]], numeric: list[int], place: str) -> bool:
@@ -25,15 +25,15 @@ def is_header(row: list[str], below: list[list[str]], numeric: list[int], place:
     if blank_corner and _could_be_ids(row[1:]):
         return True
     if blank_corner or (_names_places(row[0]) and not any(_names_places(x[0]) for x in below)):
-        raise InputError(f"{place} ({shorten(', '.join(row))}) could be names or data. {_SETTLE}")
+        raise InputError(f"{place} ({shorten(', '.join(row))}) could be names or data. {_settle()}")
     if stray := next(filter(is_word, cells), None):
         raise InputError(
             f"{place}, column {row.index(stray) + 1}: {shorten(stray)!r} is not a number, "
-            f"though others in its row are. {_SETTLE}"
+            f"though others in its row are. {_settle()}"
         )
     if len(cells) > 2 and all(map(is_integer, cells)) and _stands_out(cells, below, numeric):
         raise InputError(
-            f"{place} ({shorten(', '.join(cells))}) could be column numbers or data. {_SETTLE}"
+            f"{place} ({shorten(', '.join(cells))}) could be column numbers or data. {_settle()}"
         )
     return False
 
@@ -94,3 +94,8 @@ def _stands_out(cells: list[str], below: list[list[str]], numeric: list[int]) ->
         return True
     longest = max((len(re.split("[.,]", cell)[0]) for row in rest for cell in row), default=0)
     return min(map(len, cells)) > longest
+
+
+def _settle() -> str:
+    yes, no = flag("--header", True), flag("--no-header", True)
+    return f"Give {yes} if the row names the columns, or {no} if it is data."

@@ -11,6 +11,7 @@ from sensorsel.inputs.tables.header import is_header, is_numbering_row, is_units
 from sensorsel.inputs.tables.table import Kind, kind_of
 from sensorsel.inputs.tables.text_table import TextTable
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, shorten
 
 _HEAD_ROWS = 120
@@ -134,7 +135,7 @@ def _header_and_start(
     if start is None or not numeric:
         raise InputError(
             f"{source} has no rows of numbers; it begins {shorten(' '.join(rows[0]))!r}. "
-            "If it does have some, give --separator."
+            f"If it does have some, give {flag('--separator')}."
         )
     wordy = [n for n in range(top, start) if _could_name(rows[n], rows[start], numeric)]
     if declared is False:
@@ -220,6 +221,6 @@ def _fit_names(names: list[str], body: Rows, width: int, place: str) -> list[str
             f"{place} has {counted(named, 'name')}, but the rows below have "
             f"{counted(used, 'cell')}. Give each column a name, in quotes if it holds the "
             "separator; decimal commas need another separator, such as ';'. If the row is a "
-            "title, give --no-header."
+            f"title, give {flag('--no-header', True)}."
         )
     return names[: max(named, used)]

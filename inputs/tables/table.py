@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sensorsel.inputs.names import matches, suggestion
 from sensorsel.inputs.tables.cells import is_missing, is_number
 from sensorsel.protocol.errors import InputError
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
 _BLOCK_NUMBERS = 1 << 20
@@ -74,7 +75,7 @@ class Table(ABC):
         if len(found) > 1:
             choices = " or ".join(f"@{column}" for column in found)
             raise InputError(
-                f"{option}: {self.source} has several columns {reference!r}; write {choices}."
+                f"{flag(option)}: {self.source} has several columns {reference!r}; write {choices}."
             )
         position = found[0] if found else position_in(reference)
         if position is not None and 0 <= position < self.width:
@@ -83,7 +84,7 @@ class Table(ABC):
         if position is None and self.names:
             known = f"Its columns are {listing([self.title(c) for c in range(self.width)])}."
             known += suggestion(str(reference), self.names)
-        raise InputError(f"{option}: {self.source} has no column {reference!r}. {known}")
+        raise InputError(f"{flag(option)}: {self.source} has no column {reference!r}. {known}")
 
 
 def position_in(reference: str | int) -> int | None:

@@ -11,6 +11,7 @@ from sensorsel.inputs.tables.grid import Grid
 from sensorsel.inputs.tables.table import Kind, Table, kind_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, shorten
 from sensorsel.text.spreadsheet import unprotect
 
@@ -65,7 +66,7 @@ class TextTable(Table):
                 raise InputError(
                     f"{self.source}, {self._body.place(row)} has {counted(len(cells), 'cell')}, "
                     f"but {model} {self.width}. Look there for a missing or extra separator; "
-                    "if the file was split at the wrong character, give --separator."
+                    f"if the file was split at the wrong character, give {flag('--separator')}."
                 )
             lines[row] = "\t".join(cells[: self.width])
 
@@ -110,8 +111,10 @@ def complaint(cell: str, gaps_allowed: bool) -> str:
     if is_number(cell):
         return (
             f"the decimal mark of {shown} is unclear, or differs from the rest of the file. "
-            "Give --decimal ',' or --decimal '.'."
+            f"Give {flag('--decimal', ',')} or {flag('--decimal', '.')}."
         )
     if gaps_allowed:
-        return f"{shown} is not a number. If it marks a missing value, name it with --missing."
-    return f"{shown} is not a number. If the column holds names, give it to --label-column."
+        return f"{shown} is not a number. If it marks a missing value, name it with {flag('--missing')}."
+    return (
+        f"{shown} is not a number. If the column holds names, give it to {flag('--label-column')}."
+    )

@@ -19,7 +19,7 @@ PAPER_VECTORS = 5
 COARSEST_WORTHWHILE = 2  # bits; down to here, one more vector is worth more than finer ones
 TOO_SMALL = (
     "The shared vectors are too small to matter in these units, so {method} acts like naive. "
-    "Scale the matrix up, or use --method shortlist, which does not depend on units."
+    "Scale the matrix up, or use the method shortlist, which does not depend on units."
 )
 
 

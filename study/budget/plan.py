@@ -13,6 +13,7 @@ from sensorsel.study.paper.plan import HEURISTICS, VECTORS
 from sensorsel.study.report.findings import Samples
 from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, RandomProblem, Setting
 from sensorsel.study.running.sample import Sample
+from sensorsel.text.options import flag
 
 DEFAULT_TRIALS = 30
 LOSSY_TRIALS = 10
@@ -65,12 +66,12 @@ class BudgetPlan:
     ) -> "BudgetPlan":
         problem, drawn = experiment.problem(0), isinstance(experiment.source, RandomProblem)
         if k is None and not drawn:
-            raise InputError("Say how many sensors to select, with -k.")
+            raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
         links = len(problem.leaders) - 1
         if not links:
             raise InputError(
                 "One leader sends nothing, so there is no budget to study. Give several files, "
-                "or use --leaders or --split-by."
+                f"or use {flag('--leaders')} or {flag('--split-by')}."
             )
         request = Settings(problem.n if k is None else k, "naive", quotas=quotas)
         warnings = [*problem.warnings, *check_request(problem, request)]
@@ -81,14 +82,14 @@ class BudgetPlan:
         trials = whole_number(usual if trials is None else trials, "--trials", 1, MAX_TRIALS)
         if trials > 1 and usual == 1:
             warnings.append(
-                f"Nothing is random in your own problem without --loss, so one trial stands for "
-                f"all {trials:,}."
+                f"Nothing is random in your own problem without {flag('--loss')}, so one trial "
+                f"stands for all {trials:,}."
             )
             trials = 1
         if target_efficiency is not None:
             target_efficiency = real_number(target_efficiency, "--target-efficiency", 0, 1)
             if not target_efficiency:
-                raise InputError("--target-efficiency must be above 0.")
+                raise InputError(f"{flag('--target-efficiency')} must be above 0.")
         if budgets is None:
             # From one number a byte, to about the exact rows of half of the selection.
             least = links * (ENVELOPE_BYTES + plan.n)
@@ -178,5 +179,7 @@ def _checked_budgets(budgets: Any) -> tuple[int, ...]:
         raise InputError(f"budgets must be a list of whole numbers, not {budgets!r}.")
     points = sorted({whole_number(each, "--budgets", 0, MAX_BUDGET) for each in budgets})
     if not 1 <= len(points) <= MOST_BUDGETS:
-        raise InputError(f"--budgets takes 1 to {MOST_BUDGETS} numbers, not {len(points):,}.")
+        raise InputError(
+            f"{flag('--budgets')} takes 1 to {MOST_BUDGETS} numbers, not {len(points):,}."
+        )
     return tuple(points)

@@ -9,6 +9,7 @@ from sensorsel.study.running.experiment import Setting
 from sensorsel.study.running.runner import Runner
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import mean_of
+from sensorsel.text.options import flags
 
 RESOLUTION = 0.02
 GROWTH = 4
@@ -46,8 +47,8 @@ class TargetSearch:
             best = naive if self._reaches(naive) else min(found, key=self._cost)
             return (
                 f"The smallest budget found that reaches {goal} is {best.budget or 0:,} bytes. "
-                f"It gives {self._efficiency(best):.4f}, with: --method {best.method}"
-                f"{f' --budget {best.budget}' * bool(best.budget)} {_options(best)}"
+                f"It gives {self._efficiency(best):.4f}, with: "
+                + _options(best, method=best.method, budget=best.budget or None)
             )
         reached = figure_text(self._efficiency(central), ".4f")
         if self._reaches(central):
@@ -116,7 +117,6 @@ class TargetSearch:
         return variant.at(min(max(GROWTH * largest, 100), ample))
 
 
-def _options(setting: Setting) -> str:
-    precision = f" --precision {setting.precision}" if setting.precision else ""
-    quotas = f" --quotas {','.join(map(str, setting.quotas))}" if setting.quotas else ""
-    return f"--rounding {setting.rounding}{precision}{quotas}"
+def _options(setting: Setting, **first: object) -> str:
+    quotas = setting.quotas and list(setting.quotas)
+    return flags(**first, rounding=setting.rounding, precision=setting.precision, quotas=quotas)

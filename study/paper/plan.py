@@ -9,6 +9,7 @@ from sensorsel.launch.planning import check_request
 from sensorsel.launch.settings import whole_number
 from sensorsel.protocol.errors import InputError
 from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, Setting
+from sensorsel.text.options import flag
 
 DEFAULT_TRIALS = 100
 K_TRIALS = 1000
@@ -50,7 +51,7 @@ class PaperPlan:
         k = number(k, n, "-k")
         max_k = number(max_k, max(min(3 * k // 2, m), k), "--max-k")
         if max_k < k:
-            raise InputError(f"--max-k {max_k} is less than k = {k}.")
+            raise InputError(f"{flag('--max-k', max_k)} is less than k = {k}.")
         problem = experiment.problem(0)
         for size in (k, max_k):
             check_request(problem, experiment.settings(Setting("naive", "top", size)))

@@ -13,6 +13,7 @@ from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.study.running.experiment import Batch, Experiment
 from sensorsel.study.running.local_pool import Finished
 from sensorsel.study.running.trial import Measurement, run_batch
+from sensorsel.text.options import flag
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 120
@@ -26,13 +27,14 @@ class DaskPool:
             self._dask: Any = import_module("distributed")
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. Install sensorsel with its extra: pip install '.[dask]'."
+                f"{flag('--scheduler')} needs Dask. Install sensorsel with its extra: pip install "
+                "'.[dask]'."
             ) from None
         try:  # a client that is given a malformed address hangs when it is collected
             self._dask.comm.get_address_host_port(address)
         except (ValueError, NotImplementedError):
             raise InputError(
-                f"--scheduler takes an address such as tcp://HOST:PORT, not '{address}'."
+                f"{flag('--scheduler')} takes an address such as tcp://HOST:PORT, not '{address}'."
             ) from None
         try:
             self._client = self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

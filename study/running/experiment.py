@@ -17,6 +17,7 @@ from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS, MAX_PARAMETERS
 from sensorsel.selection.paper_problem import draw_paper_problem
+from sensorsel.text.options import flag
 
 MAX_TRIALS = 1_000_000
 MAX_DRAWN_NUMBERS = 100_000_000
@@ -70,7 +71,8 @@ class RandomProblem:
         sigma = real_number(0.1 if sigma is None else sigma, "--sigma", 0, 1)
         if sigma == 0 and m - pairs < n:
             raise InputError(
-                f"With --sigma 0 only {m - pairs} rows differ, too few for n = {n} parameters."
+                f"With {flag('--sigma', 0)} only {m - pairs} rows differ, too few for n = {n} "
+                "parameters."
             )
         leaders = 2 if leaders is None else leaders
         return cls(m, n, pairs, sigma, whole_number(leaders, "--leaders", 1, min(m, MAX_LEADERS)))
@@ -134,8 +136,8 @@ def name_own_methods(methods: Any) -> dict[str, OwnMethod]:
         name = method_name(method)
         if name in BUILT_IN:
             raise InputError(
-                f"A study sets out the built-in methods itself, so it takes no --method {name}. "
-                "--method adds your own, as FILE.py:CLASS."
+                "A study sets out the built-in methods itself, so it takes no "
+                f"{flag('--method', name)}. {flag('--method')} adds your own, as FILE.py:CLASS."
             )
         if name in named:
             raise InputError(f"Two of your methods are named {name}; rename one.")

@@ -13,6 +13,7 @@ from typing import Any, Self
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.study.running.experiment import Batch, Setting
 from sensorsel.study.running.trial import Measurement
+from sensorsel.text.options import flag
 
 FORMAT = 1
 IDENTITY, BATCHES = "study.json", "batches.jsonl"
@@ -107,7 +108,7 @@ class Journal:
 
 def _check_owner(folder: Path, identity: dict[str, Any]) -> dict[str, Any] | None:
     """This study's saved settings, if any. Raises if the folder holds anything we would spoil."""
-    advice = "Give another folder to --out."
+    advice = f"Give another folder to {flag('--out')}."
     try:
         saved = dict(json.loads((folder / IDENTITY).read_bytes()))
     except FileNotFoundError:

@@ -15,6 +15,7 @@ from sensorsel.launch.threads import child_environment
 from sensorsel.protocol.errors import RunError
 from sensorsel.study.running.experiment import Batch, Experiment
 from sensorsel.study.running.trial import Measurement, run_batch
+from sensorsel.text.options import flag
 
 ATTEMPTS = 3
 
@@ -62,7 +63,7 @@ class LocalPool:
                     if deaths[batch] == ATTEMPTS:
                         raise RunError(
                             f"Trial {batch.trial} ended its worker {ATTEMPTS} times (status "
-                            f"{status}). If memory is short, use fewer --workers."
+                            f"{status}). If memory is short, use fewer {flag('--workers')}."
                         ) from None
                     waiting.appendleft(batch)
                     continue
@@ -81,7 +82,7 @@ class LocalPool:
                 self._workers.append(_Worker())
         except OSError as error:
             raise RunError(
-                f"Cannot start {wanted} workers: {error.strerror}. Use fewer --workers."
+                f"Cannot start {wanted} workers: {error.strerror}. Use fewer {flag('--workers')}."
             ) from None
         for worker in self._workers[present:]:  # a large problem blocks, so all start first
             worker.tell(self._experiment)

@@ -16,6 +16,7 @@ from sensorsel.study.running.local_pool import InProcess, LocalPool
 from sensorsel.study.running.progress import Progress
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.running.trial import Measurement
+from sensorsel.text.options import flag
 
 MAX_WORKERS = 1024
 
@@ -32,9 +33,12 @@ class Workforce:
     def checked(cls, experiment: Experiment, workers: Any, scheduler: Any) -> "Workforce":
         if scheduler is not None:
             if not isinstance(scheduler, str) or not scheduler.strip():
-                raise InputError(f"--scheduler takes an address, not {scheduler!r}.")
+                raise InputError(f"{flag('--scheduler')} takes an address, not {scheduler!r}.")
             if workers is not None:
-                raise InputError("With --scheduler the cluster has the workers; omit --workers.")
+                raise InputError(
+                    f"With {flag('--scheduler')} the cluster has the workers; omit "
+                    f"{flag('--workers')}."
+                )
         count = cores() if workers is None else whole_number(workers, "--workers", 1, MAX_WORKERS)
         if count > 1 or scheduler is not None:
             try:
