@@ -15,12 +15,13 @@ from statistics import median
 import numpy as np
 
 from benchmarks.measuring import Call, Row, at_most
+from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.pace import cores
 from sensorsel.selection.relaxation.dense import relax
 from sensorsel.study.paper.plan import PaperPlan
-from sensorsel.study.running.experiment import Batch, Experiment, RandomProblem
+from sensorsel.study.running.experiment import Batch, Experiment
 from sensorsel.study.running.local_pool import LocalPool
 from sensorsel.study.running.trial import run_batch
 

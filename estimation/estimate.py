@@ -1,7 +1,6 @@
 """The parameters, and the field, from the chosen sensors' readings."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -19,6 +18,7 @@ from sensorsel.inputs.readings.series import Missing
 from sensorsel.launch.problem import Problem
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.text.markup import ROWS_SHOWN, html_block, html_table, html_text
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
@@ -45,22 +45,31 @@ class Estimate:
     description: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return f"<Estimate: {self._gist()}>"
 
-def estimate(
-    problem: Problem,
-    selected: Sequence[int] | Indices,
-    y: Any,
-    sigma: float | None = None,
-    prior_mean: Any = None,
-) -> Estimate:
-    """Estimate from `y`: k readings in the order of `selected`, or times × k of them.
+    def _repr_html_(self) -> str:
+        arrays = {"estimate": self.parameters, "standard error": self.standard_errors}
+        columns = {
+            title: [f"{value:.6g}" for value in np.atleast_2d(array)[-1, :ROWS_SHOWN]]
+            for title, array in arrays.items()
+            if array is not None
+        }
+        rows = zip(self.names, *columns.values(), strict=False)
+        which = (
+            f"the first {ROWS_SHOWN} parameters" if len(self.names) > ROWS_SHOWN else "parameters"
+        )
+        when = f" at {self.times[-1] if self.times else 'the last time'}" * (
+            self.parameters.ndim > 1
+        )
+        caption = which.capitalize() + when
+        table = html_table(rows, "<" + ">" * len(columns), ["parameter", *columns], caption)
+        return html_block(f"Estimate: {self._gist()}", [*map(html_text, self.description), table])
 
-    A dict, Series, DataFrame or file may name the sensors instead. NaN is a missing reading.
-    """
-    found = estimate_from(problem, selected, y, sigma, prior_mean, FileOptions(), Missing.of(()))
-    for warning in found.warnings:
-        warnings.warn(warning, stacklevel=3)
-    return found
+    def _gist(self) -> str:
+        times = counted(len(np.atleast_2d(self.parameters)), "time")
+        field = "" if self.field is None else f", the field at {self.field.shape[-1]:,} candidates"
+        return f"{counted(len(self.names), 'parameter')} at {times}{field}"
 
 
 def estimate_from(

@@ -1,8 +1,6 @@
 """A measurement matrix from past readings."""
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Integral, Real
 from os import PathLike
 from typing import Any
@@ -20,6 +18,7 @@ from sensorsel.inputs.tables.array_table import ColumnTable
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
+from sensorsel.text.markup import ROWS_SHOWN, html_block, html_facts, html_table
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 from sensorsel.text.spreadsheet import write_csv
@@ -47,44 +46,38 @@ class Modes:
         rows = ([label, *row] for label, row in zip(self.labels, numbers, strict=True))
         write_csv(path, self._header(), rows, overwrite=overwrite)
 
+    def __repr__(self) -> str:
+        return f"<Modes: {self._gist()}>"
+
+    def _repr_html_(self) -> str:
+        shares = self.explained[: min(self.matrix.shape[1], ROWS_SHOWN)]
+        rows = [
+            (number, f"{share:.2%}", f"{total:.2%}")
+            for number, (share, total) in enumerate(zip(shares, shares.cumsum(), strict=True), 1)
+        ]
+        facts = {
+            "stations": listing(self.labels),
+            "stations left out": listing(list(self.stations_left_out)),
+            "times left out": listing(list(self.times_left_out)),
+        }
+        header = ["mode", "variance explained", "together"]
+        caption = f"The first {ROWS_SHOWN} modes" * (self.matrix.shape[1] > ROWS_SHOWN)
+        parts = [html_facts(facts), html_table(rows, ">>>", header, caption)]
+        return html_block(f"Modes: {self._gist()}", parts)
+
+    def _gist(self) -> str:
+        stations, count = self.matrix.shape
+        return (
+            f"{counted(stations, 'station')} × {counted(count, 'mode')}, "
+            f"{self.explained[:count].sum():.2%} of the variance"
+        )
+
     def __sensorsel_table__(self) -> Table:
         columns = [np.array(self.labels, dtype=object), self.means, *self.matrix.T]
         return ColumnTable("the modes", columns, self._header())
 
     def _header(self) -> list[str]:
         return ["station", MEAN_COLUMN, *(f"mode_{n + 1}" for n in range(self.matrix.shape[1]))]
-
-
-def modes(
-    snapshots: Any,
-    modes: int | None = None,
-    *,
-    missing: float | str | Sequence[float | str] = (),
-    max_missing: float | None = None,
-    ignore_columns: Sequence[str | int] = (),
-    **reading: Any,
-) -> Modes:
-    """Find the leading `modes` modes of past readings, or all of them.
-
-    `snapshots` is a path, an array or a DataFrame of times × stations. `missing` lists what marks
-    a gap beside the usual marks. A station that lacks more than `max_missing` percent of its
-    readings is left out. The other keywords say how to read a file, as in `select`.
-    """
-    if unknown := sorted(reading.keys() - {field.name for field in fields(FileOptions)}):
-        raise InputError(f"modes() has no option {listing(unknown)}.")
-    found = find_modes(
-        snapshots, modes, FileOptions(**reading), Missing.of(missing), max_missing, ignore_columns
-    )
-    for warning in found.warnings:
-        warnings.warn(warning, stacklevel=2)
-    if found.stations_left_out or found.times_left_out:
-        warnings.warn(
-            f"Left out {counted(len(found.stations_left_out), 'station')} and "
-            f"{counted(len(found.times_left_out), 'time')}; the result's stations_left_out and "
-            "times_left_out say which and why.",
-            stacklevel=2,
-        )
-    return found
 
 
 def find_modes(

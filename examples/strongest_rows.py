@@ -14,7 +14,7 @@ BITS = 4
 
 
 class StrongestRows(sensorsel.Method):
-    def run(self, leader: Any) -> Generator[Any, Any, Any]:
+    def run(self, leader: sensorsel.Leader) -> Generator[Any, Any, Any]:
         known = np.zeros((0, leader.plan.n))
         if not leader.is_first:
             heard = yield leader.receive(leader.index - 1)

@@ -1,12 +1,26 @@
 """What settles a file that could be read in more than one way."""
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self, TypedDict
 
 from sensorsel.protocol.errors import InputError
 from sensorsel.text.options import flag
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class FileKeywords(TypedDict, total=False):
+    """FileOptions, as the public Python functions take them."""
+
+    header: bool | None
+    sheet: str | None
+    variable: str | None
+    transpose: bool | None
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,6 +32,10 @@ class FileOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        return cls(**keywords)
 
     def __post_init__(self) -> None:
         self._expect(bool, "True or False", "header", "transpose")

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sensorsel.api import select
+from sensorsel.api.selecting import select
 from sensorsel.launch.problem import Problem
 from sensorsel.nodes.leader import allowed_rows
 from sensorsel.protocol.errors import InputError

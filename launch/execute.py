@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from sensorsel.launch import store
@@ -38,25 +39,25 @@ def execute(
                     store.save_leader(store.node_folder(folder, address), candidates)
                 if network.transport == "tcp":
                     return run_on_cluster(folder, names, settings, network, observer, progress)
-                observer = _logging(stack, folder, names, observer)
+            logs = tuple(Log(address, names, []) for address in range(len(names)))
+            observer = _logging(stack, folder, logs, observer)
             with pace.paced(progress, pace.cores):
-                return run_in_memory(problem, settings, network, observer, run)
+                return replace(run_in_memory(problem, settings, network, observer, run), logs=logs)
     except OSError as error:
         raise RunError(f"Cannot keep the run in {folder}: {error.strerror or error}.") from None
 
 
 def _logging(
-    stack: ExitStack, folder: Path, names: tuple[str, ...], observer: Observer | None
+    stack: ExitStack, folder: Path | None, logs: tuple[Log, ...], observer: Observer | None
 ) -> Observer:
-    writers = [
-        stack.enter_context(
-            closing(LogWriter(store.node_folder(folder, at) / store.LOG, Log(at, names, [])))
-        )
-        for at in range(len(names))
-    ]
+    """An observer that fills `logs`, and their files if there is a folder."""
+    paths = [store.node_folder(folder, log.address) / store.LOG for log in logs] if folder else []
+    writers = [stack.enter_context(closing(LogWriter(*x))) for x in zip(paths, logs, strict=False)]
 
     def log(address: int, record: Record) -> None:
-        writers[address].append(record)
+        logs[address].records.append(record)
+        if writers:
+            writers[address].append(record)
         if observer is not None:
             observer(address, record)
 

@@ -63,9 +63,10 @@ def run_on_cluster(
         cluster = _Cluster(names, orders, observer, progress)
         stack.callback(cluster.end)
         outcome = cluster.supervise(settings.timeout, FAREWELL_SECONDS + 2 * network.faults.delay)
-    records = [record for log in store.load_logs([folder]) for record in log.records]
+    logs = tuple(store.load_logs([folder]))
+    records = [record for log in logs for record in log.records]
     pids = tuple(cluster.children[address].process.pid for address in range(1, len(names)))
-    return Run(outcome, byte_totals(records), pids, tuple(cluster.restarts[1:]))
+    return Run(outcome, byte_totals(records), pids, tuple(cluster.restarts[1:]), logs)
 
 
 class _Cluster:

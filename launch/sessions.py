@@ -12,6 +12,7 @@ from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.protocol.delivery.session import Session, Timing
 from sensorsel.protocol.errors import InputError, RunError
+from sensorsel.protocol.logs.file import Log
 from sensorsel.protocol.messages import Stop
 from sensorsel.protocol.wire import RUN_IDS
 from sensorsel.selection.arrays import Floats
@@ -25,6 +26,8 @@ class Run:
     pids: tuple[int, ...] | None = None
     """Of the leaders, where they were local processes; the last one, after a restart."""
     restarts: tuple[int, ...] | None = None
+    logs: tuple[Log, ...] = ()
+    """Of all nodes, if they were kept. A study's trials keep none."""
 
 
 def names_of(problem: Problem) -> tuple[str, ...]:

@@ -1,10 +1,10 @@
 """What to try when a result is singular or poor."""
 
-from sensorsel.results.result import Result
+from sensorsel.results.answer import Answer
 from sensorsel.text.options import flag
 
 
-def explain_singular(result: Result) -> str:
+def explain_singular(result: Answer) -> str:
     remedies = _remedies(result) or f"a larger {flag('-k')}"
     return (
         f"The selection is singular: its {result.k} sensors determine only {result.rank} of the "
@@ -12,7 +12,7 @@ def explain_singular(result: Result) -> str:
     )
 
 
-def advise(result: Result) -> str | None:
+def advise(result: Answer) -> str | None:
     """A hint for a result that is sound, but well short of what is usually within reach."""
     # The bound is loose near k = n: about 0.75 is all that the best selection can show there.
     usual = 0.95 - 0.25 * min(result.n / result.k, 1.0) ** 2
@@ -21,7 +21,7 @@ def advise(result: Result) -> str | None:
     return f"A better selection is likely: try {_remedies(result)}."
 
 
-def _remedies(result: Result) -> str:
+def _remedies(result: Answer) -> str:
     remedies = []
     apart = result.method not in ("shortlist", "central") and len(result.leaders) > 1
     if apart:

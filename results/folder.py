@@ -15,7 +15,8 @@ from typing import Any, get_args, get_origin
 
 from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
-from sensorsel.results.result import FORMAT, KEYS, Result
+from sensorsel.results.answer import FORMAT, KEYS, Answer
+from sensorsel.results.result import Result
 from sensorsel.text.options import flag
 from sensorsel.text.spreadsheet import write_csv
 
@@ -96,7 +97,7 @@ def save_result(result: Result, folder: Path) -> None:
 
 
 def load_run(path: str | PathLike[str]) -> Result:
-    """Read a saved run back. Its matrix is loaded only if `estimate` needs it."""
+    """Read a saved run back. Its matrix and its logs are loaded only when they are needed."""
     folder = Path(path)
     folder = folder.parent if folder.name == RESULT else folder
     try:
@@ -114,12 +115,14 @@ def load_run(path: str | PathLike[str]) -> Result:
         raise InputError(f"Cannot read {folder / RESULT}: it has no {error}.") from None
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"Cannot read {folder / RESULT}: {error}.") from None
-    return Result(**values, folder=folder, _load_problem=partial(store.load_problem, folder))
+    kept = folder.absolute()  # a notebook may change its working folder before these are asked for
+    problem, logs = partial(store.load_problem, kept), partial(store.load_logs, [kept])
+    return Result(**values, folder=folder, _load_problem=problem, _load_logs=logs)
 
 
 def _check_values(values: dict[str, Any]) -> None:
-    for field in fields(Result):
-        if field.name in values and not _conforms(values[field.name], field.type):
+    for field in fields(Answer):
+        if not _conforms(values[field.name], field.type):
             raise ValueError(f"its '{field.name}' is damaged")
     if len({at for at in values["selected"] if 0 <= at < values["m"]}) != values["k"]:
         raise ValueError("its 'selected' is damaged")

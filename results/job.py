@@ -1,10 +1,14 @@
 """The one path from a user's request to a result, for the command line and for Python."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.matrix.problem import load_problem
+from sensorsel.inputs.matrix.random_problem import DRAWING, RandomProblem
 from sensorsel.launch.execute import execute
 from sensorsel.launch.local import Progress
 from sensorsel.launch.planning import check_request
@@ -12,14 +16,12 @@ from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import portable
-from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.transports.memory import Observer
 from sensorsel.results.folder import save_result
 from sensorsel.results.result import Result, make_result
-from sensorsel.text.options import flag
+from sensorsel.text.options import flag, flag_of
 
-PAPER_K = 40
 UNUSED_OPTIONS = {
     "central": ("vectors", "precision"),
     "naive": ("vectors", "precision"),
@@ -27,15 +29,37 @@ UNUSED_OPTIONS = {
 }
 
 
-def settle(options: dict[str, Any], random_problem: bool = False) -> Settings:
+def read_request(data: Any, options: Mapping[str, Any]) -> tuple[Problem, Settings, Network]:
+    """Deal the options out to those who check them, and read the data. None means the default."""
+    drawing, drawn = _among(options, DRAWING), None
+    if data is None:
+        data = drawn = RandomProblem.checked(**drawing)
+    elif drawing:
+        raise InputError(f"{flag(flag_of(min(drawing)))} is only for the random problem.")
+    settings, network = settle(options, drawn), Network(**_fields(options, Network))
+    with one_blas_thread():
+        return load_problem(data, InputOptions(**_fields(options, InputOptions))), settings, network
+
+
+def settle(options: Mapping[str, Any], drawn: RandomProblem | None = None) -> Settings:
     """Fill in the defaults that depend on the input."""
-    k, method = options.get("k"), options.get("method")
-    if k is None and not random_problem:
+    given = _fields(options, Settings)
+    if options.get("no_bound") is not None:
+        given["bound"] = not options["no_bound"]
+    if drawn is not None:
+        given.setdefault("k", drawn.n)
+    if "k" not in given:
         raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
-    if method is None:
-        method = "lpm" if random_problem or options.get("vectors") is not None else "shortlist"
-    others = {name: value for name, value in options.items() if name not in ("k", "method")}
-    return Settings(PAPER_K if k is None else k, method, **others)
+    given.setdefault("method", "lpm" if drawn or "vectors" in given else "shortlist")
+    return Settings(**given)
+
+
+def _fields(options: Mapping[str, Any], kind: Any) -> dict[str, Any]:
+    return _among(options, [field.name for field in fields(kind)])
+
+
+def _among(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: options[name] for name in names if options.get(name) is not None}
 
 
 @dataclass(frozen=True)
@@ -55,7 +79,7 @@ class Job:
             portable(settings.method)
         for option in UNUSED_OPTIONS.get(str(settings.method), ()):
             if getattr(settings, option) is not None:
-                warnings.append(f"{flag(f'--{option}')} has no effect on {settings.method}.")
+                warnings.append(f"{flag(flag_of(option))} has no effect on {settings.method}.")
         return cls(problem, settings, network, warnings)
 
     def run(
@@ -71,20 +95,3 @@ class Job:
         if folder is not None:
             save_result(result, folder)
         return result
-
-
-def comparison(problem: Problem, settings: Settings, network: Network) -> dict[str, Job | str]:
-    """A job for every method, and for the user's own if the settings name one. A method that
-    cannot keep to the settings gives its reason instead."""
-    Job.checked(problem, replace(settings, method="naive"), network)
-    jobs: dict[str, Job | str] = {}
-    for method in dict.fromkeys([*BUILT_IN, settings.method]):
-        name = method.rpartition(":")[2] if isinstance(method, str) else method.__name__
-        unused: dict[str, Any] = dict.fromkeys(UNUSED_OPTIONS.get(str(method), ()))
-        try:
-            jobs[name] = Job.checked(problem, replace(settings, method=method, **unused), network)
-        except InputError as error:
-            if method not in BUILT_IN:
-                raise
-            jobs[name] = str(error)
-    return jobs

@@ -1,72 +1,74 @@
-"""The answer to a selection problem, as Python and result.json give it."""
+"""A finished run as Python gives it: its figures, and what follows from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import accumulate
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from sensorsel.estimation.estimate import Estimate, estimate_from
+from sensorsel.inputs.options import FileKeywords, FileOptions
+from sensorsel.inputs.readings.series import Marks, Missing
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.sessions import Run
 from sensorsel.launch.settings import Settings
-
-if TYPE_CHECKING:
-    from sensorsel.estimation.estimate import Estimate
-
-FORMAT = 1
-
-
-class SelectionWarning(UserWarning):
-    """The result stands, but something about it or its input deserves a look."""
+from sensorsel.launch.store import load_logs
+from sensorsel.protocol.logs.file import Log
+from sensorsel.results.answer import Answer
+from sensorsel.results.calls import public, warn
+from sensorsel.results.messages import Messages, doubts_about
+from sensorsel.results.pages.cell import answer_html, gist
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Answer):
     """Every attribute but `folder` is a key of result.json; docs/reference.md describes them."""
 
-    method: str
-    m: int
-    n: int
-    k: int
-    selected: list[int]
-    labels: list[str] | None
-    upper: float | None
-    lower: float | None
-    relaxed: float | None
-    gap: float | None
-    gap_percent: float | None
-    efficiency: float | None
-    rank: int
-    converged: bool
-    rounding: str
-    budget: int | None
-    vectors: int | None
-    precision: float | None
-    bytes: dict[str, int]
-    warnings: list[str]
-    leaders: list[dict[str, Any]] = field(repr=False)
     folder: Path | None = field(compare=False)
-    _load_problem: Callable[[], Problem] = field(repr=False, compare=False)
+    _load_problem: Callable[[], Problem] = field(compare=False)
+    _load_logs: Callable[[], list[Log]] = field(compare=False)
 
     @cached_property
     def problem(self) -> Problem:
         return self._load_problem()
 
-    def to_dict(self) -> dict[str, Any]:
-        """The content of result.json."""
-        return {"format": FORMAT, **{name: getattr(self, name) for name in KEYS}}
+    @public
+    def estimate(
+        self,
+        y: Any,
+        sigma: float | None = None,
+        prior_mean: Any = None,
+        *,
+        missing: Marks | None = None,
+        **reading: Unpack[FileKeywords],
+    ) -> Estimate:
+        """Estimate the parameters from `y`: k readings in the order of `selected`, or times × k.
 
-    def estimate(self, y: Any, sigma: float | None = None, prior_mean: Any = None) -> "Estimate":
-        """Estimate the parameters from readings `y` of the selected sensors, in their order."""
-        from sensorsel.estimation.estimate import estimate
+        A dict, Series, DataFrame or file may name the sensors instead. NaN is a missing reading,
+        and so is what `missing` lists. The other keywords say how to read a file, as in `select`.
+        """
+        options, marks = FileOptions.of(reading), Missing.of(missing)
+        found = estimate_from(self.problem, self.selected, y, sigma, prior_mean, options, marks)
+        warn(found.warnings)
+        return found
 
-        return estimate(self.problem, self.selected, y, sigma=sigma, prior_mean=prior_mean)
+    def traffic(self) -> Messages:
+        """A list with a dict for each message, as `sensorsel traffic --json` prints them.
 
+        As the value of a notebook's cell, it shows the traffic page.
+        """
+        logs = self._load_logs()
+        warn(doubts_about(logs), depth=1)
+        return Messages(logs, self)
 
-KEYS = tuple(each.name for each in fields(Result))[:-2]
+    def __repr__(self) -> str:
+        return f"<Result: {gist(self)}>"
+
+    def _repr_html_(self) -> str:
+        return answer_html(self, self.folder)
 
 
 def make_result(
@@ -127,4 +129,7 @@ def make_result(
         leaders=leaders,
         folder=folder,
         _load_problem=load_problem,
+        _load_logs=partial(load_logs, [folder])
+        if folder and not run.logs
+        else partial(list, run.logs),
     )

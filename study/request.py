@@ -1,23 +1,19 @@
-"""Studies, for Python and for the command line: from a request to results and files."""
+"""From a study's options to its findings and its files."""
 
-import difflib
-import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, fields
-from functools import cached_property, partial
-from os import PathLike
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
+from sensorsel.inputs.matrix.random_problem import DRAWING, RandomProblem
 from sensorsel.launch.settings import Network
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.release import RELEASE
-from sensorsel.results.folder import folder_named
-from sensorsel.results.result import SelectionWarning
 from sensorsel.study.budget.findings import conduct_budget
 from sensorsel.study.budget.plan import BudgetPlan
 from sensorsel.study.command import repeating_command
@@ -25,98 +21,16 @@ from sensorsel.study.paper.findings import conduct_paper
 from sensorsel.study.paper.plan import PaperPlan
 from sensorsel.study.report import records
 from sensorsel.study.report.findings import Findings
-from sensorsel.study.running.experiment import Experiment, RandomProblem, name_own_methods
+from sensorsel.study.running.experiment import Experiment, name_own_methods
 from sensorsel.study.running.journal import Journal
 from sensorsel.study.running.progress import Progress
 from sensorsel.study.running.runner import Runner, Workforce
 from sensorsel.text.options import flag, flag_of
 from sensorsel.text.spreadsheet import write_csv
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Out = str | PathLike[str] | None
-
-_COMMON = ("trials", "seed", "method", "workers", "scheduler", "k")
-_DRAWING = ("m", "n", "pairs", "sigma")
 _PAPER = ("k_trials", "max_k", "vectors", "max_vectors")
 _BUDGET = ("budgets", "quotas", "target_efficiency")
 _READING = tuple(field.name for field in fields(InputOptions) if field.name != "seed")
-
-
-class Study:
-    """What a study found.
-
-    Attributes:
-        summary: A dict for each setting, as the rows of summary.csv.
-        claims: For `study_paper`, a dict for each claim: statement, verdict and evidence.
-        smallest_budgets: With `target_efficiency`, each method's smallest budget found, or None.
-        folder: Where it is saved, if anywhere.
-    """
-
-    def __init__(self, findings: Findings, folder: Path | None) -> None:
-        self._findings, self.folder = findings, folder
-        self.summary = records.summary_rows(findings.samples)
-        self.claims = [claim._asdict() for claim in findings.claims]
-        self.smallest_budgets = dict(findings.smallest_budgets)
-
-    @cached_property
-    def trials(self) -> list[dict[str, Any]]:
-        """A dict for each run, as the rows of trials.csv."""
-        rows = records.trial_rows(self._findings.samples)
-        return [dict(zip(records.TRIAL_COLUMNS, row, strict=True)) for row in rows]
-
-    @cached_property
-    def figures(self) -> "dict[str, Figure]":
-        """The matplotlib figures, by the names of their files."""
-        return {picture.name: picture.figure for picture in self._findings.draw()}
-
-    def __repr__(self) -> str:
-        return f"<Study: {self._findings.title}; {len(self.summary):,} settings>"
-
-
-def study_paper(*, trials: int | None = None, out: Out = None, **options: Any) -> Study:
-    """Run the paper's experiments on its random problem, and test its claims.
-
-    Args:
-        trials: How many problems to draw.
-        out: A folder to save the study in, and to resume it from. By default nothing is written.
-        **options: Any other option of `sensorsel study paper`, by its name: seed, workers, m, n,
-            method (your own class, or a list of them), and so on.
-
-    Raises:
-        InputError: An option cannot be used. It is a ValueError.
-        RunError: A trial or a worker failed.
-    """
-    return _conduct(paper_request(options | {"trials": trials}), out)
-
-
-def study_budget(
-    data: Any = None,
-    k: int | None = None,
-    *,
-    budgets: Sequence[int] | None = None,
-    target_efficiency: float | None = None,
-    out: Out = None,
-    **options: Any,
-) -> Study:
-    """Measure each method's quality against the bytes that it sends.
-
-    Args:
-        data: What `select` takes. None draws the paper's random problem for each trial.
-        k: How many sensors to select.
-        budgets: The budgets to try, in bytes.
-        target_efficiency: Also search for the smallest budget that reaches this.
-        out: A folder to save the study in, and to resume it from. By default nothing is written.
-        **options: Any other option of `sensorsel study budget`, by its name: trials, seed,
-            workers, loss, split_by, method (your own class, or a list of them), and so on.
-
-    Raises:
-        InputError: The data or an option cannot be used. It is a ValueError.
-        RunError: A trial or a worker failed.
-    """
-    named = {"k": k, "budgets": budgets, "target_efficiency": target_efficiency}
-    return _conduct(budget_request(data, options | named), out)
 
 
 @dataclass(frozen=True)
@@ -167,39 +81,31 @@ class Request:
             raise RunError(f"Cannot write the results in {folder}: {error}") from None
 
 
-def paper_request(options: dict[str, Any]) -> Request:
-    given = _known(options, (*_COMMON, *_DRAWING, *_PAPER))
-    experiment = _experiment(RandomProblem.checked(**_pick(given, _DRAWING)), given)
+def paper_request(options: Mapping[str, Any]) -> Request:
+    given = _given(options)
+    experiment = _experiment(RandomProblem.checked(**_pick(given, DRAWING)), given)
     with one_blas_thread():
         plan = PaperPlan.checked(experiment, **_pick(given, ("trials", "k", *_PAPER)))
     return _request(plan, partial(conduct_paper, plan), None, given)
 
 
-def budget_request(data: Any, options: dict[str, Any]) -> Request:
-    given = _known(options, (*_COMMON, *_DRAWING, *_BUDGET, *_READING, "loss"))
+def budget_request(data: Any, options: Mapping[str, Any]) -> Request:
+    given = _given(options)
     inputs = InputOptions(**_pick(given, _READING))
     for name in given.keys() & set(_READING):
         given[name] = getattr(inputs, name)  # one reference has become a tuple of them
-    unusable = (set(_READING) - {"leaders"}) if data is None else _DRAWING
+    unusable = (set(_READING) - {"leaders"}) if data is None else DRAWING
     for name in sorted(given.keys() & set(unusable)):
         if data is not None or given[name] is not getattr(InputOptions, name):
             whose = "your own files" if data is None else "the random problem"
             raise InputError(f"{flag(flag_of(name))} is only for a study of {whose}.")
     with one_blas_thread():
-        drawing = _pick(given, (*_DRAWING, "leaders"))
+        drawing = _pick(given, (*DRAWING, "leaders"))
         source = RandomProblem.checked(**drawing) if data is None else load_problem(data, inputs)
         choices = _pick(given, ("trials", "k", *_BUDGET))
         plan = BudgetPlan.checked(_experiment(source, given), **choices)
     given |= {"budgets": plan.budgets, "quotas": plan.quotas if plan.quotas_given else None}
     return _request(plan, partial(conduct_budget, plan), data, given, plan.warnings)
-
-
-def _conduct(request: Request, out: Out) -> Study:
-    folder = None if out is None else folder_named(out)
-    findings, troubles = request.run(folder, Progress())
-    for note in (*request.warnings, *troubles):
-        warnings.warn(note, SelectionWarning, stacklevel=3)
-    return Study(findings, folder)
 
 
 def _request(
@@ -228,10 +134,7 @@ def _experiment(source: Any, given: dict[str, Any]) -> Experiment:
     return Experiment(source, network.seed, network.loss, name_own_methods(given.get("method")))
 
 
-def _known(options: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
-    for name in sorted(options.keys() - set(names)):
-        close = difflib.get_close_matches(name, names, 1)
-        raise InputError(f"Unknown option '{name}'." + (f" Is it '{close[0]}'?" if close else ""))
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 

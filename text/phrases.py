@@ -19,10 +19,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listing(names: Sequence[str]) -> str:
+def listing(names: Sequence[str], most: int = _SHOWN) -> str:
     """The names with commas between them, cut short if there are many."""
-    shown = ", ".join(shorten(name) for name in names[:_SHOWN])
-    return shown if len(names) <= _SHOWN else f"{shown} and {len(names) - _SHOWN:,} more"
+    shown = ", ".join(shorten(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def shorten(text: str) -> str:
@@ -32,3 +32,7 @@ def shorten(text: str) -> str:
 def guaranteed(efficiency: float) -> str:
     """Three digits, rounded down: a guarantee is never rounded up."""
     return f"{math.floor(efficiency * 1000 + 1e-3) / 1000:.3f}"
+
+
+def figure(value: float | None, form: str, otherwise: str = "-") -> str:
+    return otherwise if value is None else format(value, form)

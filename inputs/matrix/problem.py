@@ -13,6 +13,7 @@ from sensorsel.inputs.matrix.candidates import Source, align, check_shape, read_
 from sensorsel.inputs.matrix.constraints import Roster, resolve
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.prior import read_prior
+from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.inputs.matrix.splitting import Share, split_one, unique_names
 from sensorsel.inputs.names import difference, reordering, tidy
 from sensorsel.inputs.tables.array_table import ArrayTable
@@ -21,13 +22,12 @@ from sensorsel.nodes.candidates import Candidates
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
 from sensorsel.selection.arrays import NO_INDICES, Indices
-from sensorsel.selection.paper_problem import draw_paper_problem
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
 def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> Problem:
-    """Read and check `data`: None for the paper's problem, a path, a matrix, or a list of them.
+    """Read and check `data`: a RandomProblem, a path, a matrix, or a list of them.
 
     `partial` says that other hosts hold more candidates, so that few rows are no sign of a mistake.
     """
@@ -86,9 +86,9 @@ def _is_several(data: Any) -> bool:
 
 
 def _read_sources(items: list[Any], options: InputOptions) -> list[Source]:
-    if len(items) == 1 and items[0] is None:
+    if len(items) == 1 and isinstance(items[0], RandomProblem):
         name = f"the paper's random problem (seed {options.seed})"
-        return [read_source(ArrayTable(name, draw_paper_problem(int(options.seed))), options)]
+        return [read_source(ArrayTable(name, items[0].rows(int(options.seed))), options)]
     if len(items) == 1:
         return [read_source(read_table(items[0], options, "the matrix"), options)]
     if len(items) > MAX_LEADERS:

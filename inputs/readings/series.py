@@ -20,6 +20,9 @@ _SENTINEL_SPREADS = 3
 _LARGEST_READING = 1e150  # Its square still fits a float.
 
 
+Marks = float | str | Iterable[float | str]
+
+
 @dataclass(frozen=True)
 class Missing:
     """What the user said marks a gap."""

@@ -114,7 +114,7 @@ def complaint(cell: str, gaps_allowed: bool) -> str:
             f"Give {flag('--decimal', ',')} or {flag('--decimal', '.')}."
         )
     if gaps_allowed:
-        return f"{shown} is not a number. If it marks a missing value, name it with {flag('--missing')}."
-    return (
-        f"{shown} is not a number. If the column holds names, give it to {flag('--label-column')}."
-    )
+        remedy = f"If it marks a missing value, name it with {flag('--missing')}."
+    else:
+        remedy = f"If the column holds names, give it to {flag('--label-column')}."
+    return f"{shown} is not a number. {remedy}"

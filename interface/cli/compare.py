@@ -8,7 +8,7 @@ import typer
 
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
-from sensorsel.cli.run import SINGULAR, read_request
+from sensorsel.cli.run import SINGULAR
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.terminal.console import prints_aside, say, warn
 
@@ -16,11 +16,13 @@ from sensorsel.terminal.console import prints_aside, say, warn
 @with_input_options
 @flags.with_selection_options
 @flags.with_link_options
+@flags.with_drawing_options
 def compare(
     files: flags.Files = None,
     *,
     selection: flags.Options,
     inputs: InputOptions,
+    drawing: flags.Options,
     transport: Annotated[
         str, typer.Option(metavar="NAME", help="memory or tcp.", rich_help_panel="Network")
     ] = "memory",
@@ -32,25 +34,20 @@ def compare(
 ) -> None:
     """Run every method on one problem. --method FILE.py:CLASS adds your own."""
     from sensorsel.results.advice import explain_singular
-    from sensorsel.results.folder import claim_folder
-    from sensorsel.results.job import comparison
+    from sensorsel.results.comparison import compare_methods
+    from sensorsel.results.job import read_request
     from sensorsel.terminal.live import ProgressLine
     from sensorsel.terminal.summary import comparison_table
 
-    problem, settings, network = read_request(files, selection, inputs, transport, links)
-    results, notes = {}, []
+    options = vars(inputs) | selection | drawing | links | {"transport": transport}
+    problem, settings, network = read_request(files or None, options)
     with prints_aside(), ProgressLine() as progress:
-        for name, job in comparison(problem, settings, network).items():
-            if isinstance(job, str):
-                notes.append(f"{name} is left out. {job}")
-            else:
-                results[name] = job.run(out and claim_folder(out / name, ""), None, progress)
-                notes += results[name].warnings
+        results, notes = compare_methods(problem, settings, network, out, progress, not json)
     if json:
         print(dumps([result.to_dict() for result in results.values()], allow_nan=False))
     else:
-        print(comparison_table(list(results.values()), problem.description), end="", flush=True)
-    for note in dict.fromkeys(notes):
+        print(comparison_table(results, problem.description), end="", flush=True)
+    for note in notes:
         warn(note)
     if all(result.lower is None for result in results.values()):
         say(f"error: {explain_singular(results['naive'])}")

@@ -1,6 +1,5 @@
 """`sensorsel run`."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
@@ -12,8 +11,6 @@ from sensorsel.protocol.errors import RunError
 from sensorsel.terminal.console import prints_aside, say, warn
 
 if TYPE_CHECKING:
-    from sensorsel.launch.problem import Problem
-    from sensorsel.launch.settings import Network, Settings
     from sensorsel.results.result import Result
 
 SINGULAR = 3
@@ -22,11 +19,13 @@ SINGULAR = 3
 @with_input_options
 @flags.with_selection_options
 @flags.with_link_options
+@flags.with_drawing_options
 def run(
     files: flags.Files = None,
     *,
     selection: flags.Options,
     inputs: InputOptions,
+    drawing: flags.Options,
     transport: flags.Transport = "tcp",
     links: flags.Options,
     out: flags.Out = None,
@@ -37,11 +36,12 @@ def run(
     from sensorsel.launch.sessions import names_of
     from sensorsel.launch.user_methods import method_name
     from sensorsel.results.folder import claim_folder
-    from sensorsel.results.job import Job
+    from sensorsel.results.job import Job, read_request
     from sensorsel.terminal.live import ProgressLine, Watcher
 
+    options = vars(inputs) | selection | drawing | links | {"transport": transport}
     with prints_aside():
-        job = Job.checked(*read_request(files, selection, inputs, transport, links))
+        job = Job.checked(*read_request(files or None, options))
     folder = claim_folder(out, method_name(job.settings.method))
     watcher = Watcher(names_of(job.problem)) if watch else None
     try:
@@ -51,21 +51,6 @@ def run(
         lossy = f" --loss {job.network.loss:g} may be the cause." * bool(job.network.loss)
         raise RunError(f"{error}{lossy}\nWhat was logged of the run is in {folder}.") from None
     present(result, job.problem.description, json)
-
-
-def read_request(
-    files: list[str] | None,
-    selection: flags.Options,
-    inputs: InputOptions,
-    transport: str,
-    links: flags.Options,
-) -> "tuple[Problem, Settings, Network]":
-    from sensorsel.inputs.matrix.problem import load_problem
-    from sensorsel.launch.settings import Network
-    from sensorsel.results.job import settle
-
-    settings, network = settle(selection, not files), Network(transport, **links)
-    return load_problem(files or None, replace(inputs, seed=network.seed)), settings, network
 
 
 def present(result: "Result", description: tuple[str, ...], json: bool) -> None:

@@ -10,18 +10,22 @@ from sensorsel.protocol.errors import InputError
 Options = dict[str, Any]
 
 
-def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+def panel_flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(
         *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
     )
 
 
 def _selection(metavar: str | None, text: str, *names: str) -> Any:
-    return _flag("Selection", metavar, text, *names)
+    return panel_flag("Selection", metavar, text, *names)
 
 
 def _network(metavar: str | None, text: str, *names: str) -> Any:
-    return _flag("Network", metavar, text, *names)
+    return panel_flag("Network", metavar, text, *names)
+
+
+def _drawing(metavar: str | None, text: str, *names: str) -> Any:
+    return panel_flag("Random problem", metavar, text, *names)
 
 
 Files = Annotated[
@@ -57,7 +61,7 @@ def whole_numbers(text: str, option: str) -> tuple[int, ...]:
 
 def _selection_options(
     k: Annotated[
-        int | None, _selection("K", "Sensors to select; 40 for the random problem.", "-k")
+        int | None, _selection("K", "Sensors to select; n for the random problem.", "-k")
     ] = None,
     method: Annotated[
         str | None,
@@ -93,18 +97,7 @@ def _selection_options(
         float, _network("SECONDS", "How long a node may show no progress; 30 by default.")
     ] = 30.0,
 ) -> Options:
-    return {
-        "k": k,
-        "method": method,
-        "budget": budget,
-        "vectors": vectors,
-        "precision": precision,
-        "quotas": None if quotas is None else whole_numbers(quotas, "--quotas"),
-        "rounding": rounding,
-        "solver": solver,
-        "bound": not no_bound,
-        "timeout": timeout,
-    }
+    return locals() | {"quotas": None if quotas is None else whole_numbers(quotas, "--quotas")}
 
 
 def _link_options(
@@ -118,16 +111,25 @@ def _link_options(
         int, typer.Option(metavar="S", help="For the random problem and link faults.")
     ] = 0,
 ) -> Options:
-    return {
-        "loss": loss,
-        "duplicate": duplicate,
-        "delay": delay,
-        "plaintext": plaintext,
-        "seed": seed,
-    }
+    return locals()
+
+
+def _drawing_options(
+    m: Annotated[int | None, _drawing("M", "Candidates; 100 by default.", "-m", "--m")] = None,
+    n: Annotated[int | None, _drawing("N", "Parameters; 40 by default.", "-n", "--n")] = None,
+    pairs: Annotated[
+        int | None, _drawing("P", "Pairs of near twins; 15 for 100 candidates.")
+    ] = None,
+    sigma: Annotated[
+        float | None, _drawing("σ", "How far twins differ, 0 to 1; 0.1 by default.")
+    ] = None,
+) -> Options:
+    return locals()
 
 
 with_selection_options = option_group("selection", _selection_options)
 """Expands a command's parameter `selection` into the keywords of `Settings`."""
 with_link_options = option_group("links", _link_options)
 """Expands a command's parameter `links` into the keywords of `Network`, but for the transport."""
+with_drawing_options = option_group("drawing", _drawing_options)
+"""Expands a command's parameter `drawing` into the keywords of `RandomProblem`."""

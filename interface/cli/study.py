@@ -2,13 +2,14 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.cli.option_groups import option_group
+from sensorsel.cli.run_options import panel_flag
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.protocol.errors import RunError
 from sensorsel.terminal.columns import aligned
@@ -24,49 +25,38 @@ INTERRUPTED = 130
 study = typer.Typer(no_args_is_help=True, help="Monte-Carlo studies, with figures and a report.")
 
 
-def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(
-        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
-    )
-
-
+@flags.with_drawing_options
 def _common_options(
     trials: Annotated[
-        int | None, _flag("Running", "T", "How many trials; by default about half a minute's.")
+        int | None, panel_flag("Running", "T", "How many trials; by default about half a minute's.")
     ] = None,
-    seed: Annotated[int, _flag("Running", "S", "Fixes every trial; 0 by default.")] = 0,
+    seed: Annotated[int, panel_flag("Running", "S", "Fixes every trial; 0 by default.")] = 0,
     workers: Annotated[
-        int | None, _flag("Running", "W", "Processes; one for each core by default.")
+        int | None, panel_flag("Running", "W", "Processes; one for each core by default.")
     ] = None,
     scheduler: Annotated[
-        str | None, _flag("Running", "ADDRESS", "Run on the workers of this Dask scheduler.")
+        str | None, panel_flag("Running", "ADDRESS", "Run on the workers of this Dask scheduler.")
     ] = None,
     method: Annotated[
-        list[str] | None, _flag("Study", "FILE.py:CLASS", "Add your own method; may be repeated.")
+        list[str] | None,
+        panel_flag("Study", "FILE.py:CLASS", "Add your own method; may be repeated."),
     ] = None,
-    m: Annotated[
-        int | None, _flag("Random problem", "M", "Candidates; 100 by default.", "-m", "--m")
-    ] = None,
-    n: Annotated[
-        int | None, _flag("Random problem", "N", "Parameters; 40 by default.", "-n", "--n")
-    ] = None,
-    pairs: Annotated[
-        int | None, _flag("Random problem", "P", "Pairs of near twins; 15 for 100 candidates.")
-    ] = None,
-    sigma: Annotated[
-        float | None, _flag("Random problem", "σ", "How far twins differ, 0 to 1; 0.1 by default.")
-    ] = None,
+    *,
+    drawing: flags.Options,
 ) -> flags.Options:
-    drawing = {"m": m, "n": n, "pairs": pairs, "sigma": sigma}
     running = {"trials": trials, "seed": seed, "workers": workers, "scheduler": scheduler}
     return {**drawing, "method": method, **running}
 
 
 with_common_options = option_group("common", _common_options)
-K = Annotated[int | None, _flag("Study", "K", "Sensors to select; n for the random problem.", "-k")]
+K = Annotated[
+    int | None, panel_flag("Study", "K", "Sensors to select; n for the random problem.", "-k")
+]
 Out = Annotated[
     str | None,
-    _flag("Running", "DIR", "The folder to save in and resume from; under studies/ by default."),
+    panel_flag(
+        "Running", "DIR", "The folder to save in and resume from; under studies/ by default."
+    ),
 ]
 
 
@@ -76,16 +66,16 @@ def paper(
     *,
     k: K = None,
     max_k: Annotated[
-        int | None, _flag("Study", "K", "Where the curves against k end; 1.5 k by default.")
+        int | None, panel_flag("Study", "K", "Where the curves against k end; 1.5 k by default.")
     ] = None,
     vectors: Annotated[
-        int | None, _flag("Study", "N", "Shared vectors while k varies; 5 by default.")
+        int | None, panel_flag("Study", "N", "Shared vectors while k varies; 5 by default.")
     ] = None,
     max_vectors: Annotated[
-        int | None, _flag("Study", "N", "Where the curves against N end; k / 2 by default.")
+        int | None, panel_flag("Study", "N", "Where the curves against N end; k / 2 by default.")
     ] = None,
     k_trials: Annotated[
-        int | None, _flag("Study", "T", "How many of the trials also vary k; up to 1,000.")
+        int | None, panel_flag("Study", "T", "How many of the trials also vary k; up to 1,000.")
     ] = None,
     common: flags.Options,
     out: Out = None,
@@ -105,16 +95,18 @@ def budget(
     *,
     k: K = None,
     budgets: Annotated[
-        str | None, _flag("Study", "A,B,...", "Budgets in bytes; by default to suit the problem.")
+        str | None,
+        panel_flag("Study", "A,B,...", "Budgets in bytes; by default to suit the problem."),
     ] = None,
     target_efficiency: Annotated[
-        float | None, _flag("Study", "E", "Find the smallest budget that reaches this.")
+        float | None, panel_flag("Study", "E", "Find the smallest budget that reaches this.")
     ] = None,
     quotas: Annotated[
-        str | None, _flag("Study", "A,B,...", "Sensors each leader selects, with every method.")
+        str | None,
+        panel_flag("Study", "A,B,...", "Sensors each leader selects, with every method."),
     ] = None,
     loss: Annotated[
-        float | None, _flag("Study", "P", "Lose each message with this probability.")
+        float | None, panel_flag("Study", "P", "Lose each message with this probability.")
     ] = None,
     common: flags.Options,
     out: Out = None,

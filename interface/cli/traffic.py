@@ -43,22 +43,16 @@ def traffic(
 ) -> None:
     """Show the messages of a run, with totals by link and class."""
     from sensorsel.launch.store import load_logs
-    from sensorsel.protocol.logs.traffic import merge, stray_receipts
+    from sensorsel.protocol.logs.traffic import merge
     from sensorsel.protocol.messages import CLASSES, Message
+    from sensorsel.results.messages import doubts_about
 
     if json + (raw is not None) + (html is not None) > 1:
         raise InputError("Give only one of --json, --raw and --html.")
     logs = load_logs(runs)
     whole = merge(logs)
-    for address in sorted(set(range(len(whole.names))) - {log.address for log in logs}):
-        warn(f"There is no log of '{whole.names[address]}', so what it sent is not shown.")
-    for log in logs:
-        if log.torn:
-            warn(
-                f"The log of '{log.names[log.address]}' is cut short; its whole records are shown."
-            )
-    if stray_receipts(logs):
-        warn("A node took messages that its peer's log lacks; these may be logs of several runs.")
+    for doubt in doubts_about(logs):
+        warn(doubt)
     if raw is not None:
         _write_raw(whole, raw)
         return
@@ -78,7 +72,7 @@ def traffic(
     ]
     shown = replace(whole, transmissions=kept)
     if html is not None:
-        from sensorsel.results.pages.traffic.page import write_traffic_page
+        from sensorsel.results.page_file import write_traffic_page
 
         write_traffic_page(shown, runs, html)
         say(f"Wrote {html}.")
@@ -111,20 +105,9 @@ def _write_raw(whole: "Traffic", seq: int) -> None:
 
 
 def _print_json(shown: "Traffic") -> None:
-    from sensorsel.protocol.logs.traffic import body_of
+    from sensorsel.results.messages import message_dicts
 
-    for each in shown.transmissions:
-        line = {
-            "seq": each.seq,
-            "time": round(each.time, 6),
-            "from": shown.names[each.sender],
-            "to": shown.names[each.to],
-            "type": each.type,
-            "class": each.traffic_class,
-            "bytes": len(each.data),
-            "fault": each.note or None,
-            "body": body_of(each.message()),
-        }
-        print(dumps(line, allow_nan=False))
+    for message in message_dicts(shown):
+        print(dumps(message, allow_nan=False))
     for refusal in shown.refusals:
         warn(f"'{shown.names[refusal.by]}' refused: {refusal.reason}")

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from sensorsel.results.advice import advise
+from sensorsel.results.comparison import HEADER, SIDES, Comparison, bound_lines, table_rows
 from sensorsel.results.result import Result
 from sensorsel.terminal.columns import aligned
-from sensorsel.text.phrases import guaranteed, plain
+from sensorsel.text.phrases import figure, guaranteed, plain
 
 INDENT = 12
 SENSORS_SHOWN = 40
@@ -36,29 +37,9 @@ def summary(result: Result, description: Sequence[str]) -> str:
     return _sections(sections)
 
 
-def comparison_table(results: Sequence[Result], description: Sequence[str]) -> str:
-    head = ["method", "rounding", "lower", "gap", "gap %", "efficiency", "peer bytes", "by leader"]
-    rows = [
-        [
-            result.method,
-            result.rounding,
-            _figure(result.lower, ".4f", "singular"),
-            _figure(result.gap, ".4f"),
-            _figure(result.gap_percent, ".2f"),
-            "-" if result.efficiency is None else guaranteed(result.efficiency),
-            f"{result.bytes['peer']:,}",
-            " + ".join(str(leader["selected"]) for leader in result.leaders),
-        ]
-        for result in results
-    ]
-    first = results[0]
-    bound = (
-        []
-        if first.upper is None
-        else [f"no {first.k:,} sensors reach a log det above {first.upper:.4f}"]
-    )
-    table = "\n".join(aligned([head, *rows], "<<>>>>><"))
-    return f"{_sections({'Input': description, 'Bound': bound})}\n{table}\n"
+def comparison_table(results: Comparison, description: Sequence[str]) -> str:
+    table = "\n".join(aligned([HEADER, *table_rows(results)], SIDES))
+    return f"{_sections({'Input': description, 'Bound': bound_lines(results)})}\n{table}\n"
 
 
 def _sections(sections: dict[str, Sequence[str]]) -> str:
@@ -67,10 +48,6 @@ def _sections(sections: dict[str, Sequence[str]]) -> str:
         for title, lines in sections.items()
         for number, line in enumerate(lines)
     )
-
-
-def _figure(value: float | None, form: str, otherwise: str = "-") -> str:
-    return otherwise if value is None else format(value, form)
 
 
 def _leader(result: Result, leader: dict[str, Any]) -> list[str]:
@@ -102,7 +79,7 @@ def _bounds(result: Result) -> list[list[str]]:
         rows.append(["upper", f"{result.upper:.4f}", f"proven: no {result.k:,} sensors score more"])
     if result.relaxed is not None:
         rows.append(["relaxed", f"{result.relaxed:.4f}", "the relaxed solutions, stacked"])
-    rows.append(["lower", _figure(result.lower, ".4f", "singular"), "this selection"])
+    rows.append(["lower", figure(result.lower, ".4f", "singular"), "this selection"])
     if result.gap is not None:
         share = (
             "" if result.gap_percent is None else f"{result.gap_percent:.2f} % of the upper bound"

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, NamedTuple
 
+from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.launch.planning import check_request, make_plan
 from sensorsel.launch.settings import MAX_BUDGET, Settings, real_number, whole_number
 from sensorsel.nodes.node import hello_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.study.paper.plan import HEURISTICS, VECTORS
 from sensorsel.study.report.findings import Samples
-from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, RandomProblem, Setting
+from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, Setting
 from sensorsel.study.running.sample import Sample
 from sensorsel.text.options import flag
 

@@ -1,7 +1,6 @@
 """Save a study's figures, and the page that holds everything."""
 
 import base64
-import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
@@ -9,8 +8,8 @@ from typing import Any
 
 import jinja2
 
-from sensorsel.study.report.findings import Findings, Picture
-from sensorsel.study.report.style import styled
+from sensorsel.study.report.findings import Findings
+from sensorsel.study.report.style import rendered
 
 
 def report_files(
@@ -19,9 +18,9 @@ def report_files(
     """Yield each file's name and content, the page last."""
     shown = []
     for picture in findings.draw():
-        png = _render(picture, "png")
+        png = rendered(picture.figure, "png")
         yield f"{picture.name}.png", png
-        yield f"{picture.name}.pdf", _render(picture, "pdf")
+        yield f"{picture.name}.pdf", rendered(picture.figure, "pdf")
         wide = picture.figure.get_figwidth() > 7
         shown.append((picture.caption, base64.b64encode(png).decode(), wide))
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
@@ -37,12 +36,3 @@ def report_files(
         findings=findings, pictures=shown, settings=settings, command=command, warnings=warnings
     )
     yield "report.html", page.encode(errors="replace")  # a file's name need not be valid UTF-8
-
-
-def _render(picture: Picture, kind: str) -> bytes:
-    content = io.BytesIO()
-    undated = {"CreationDate": None} if kind == "pdf" else None  # so that a study repeats exactly
-    with styled():
-        picture.figure.draw_without_rendering()  # the layout changes the ticks, and they the layout
-        picture.figure.savefig(content, format=kind, metadata=undated)
-    return content.getvalue()

@@ -1,5 +1,6 @@
 """One look for every figure, and one colour and marker for each method."""
 
+import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -73,8 +74,24 @@ def looks_of(own_methods: Sequence[str]) -> dict[str, Look]:
     return BUILT_IN_LOOKS | own
 
 
+def rendered(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    undated = {"CreationDate": None} if kind == "pdf" else None  # so that a study repeats exactly
+    with styled():
+        figure.draw_without_rendering()  # the layout changes the ticks, and they the layout
+        figure.savefig(content, format=kind, metadata=undated)
+    return content.getvalue()
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return rendered(self, "png"), {"width": round(100 * self.get_figwidth())}
+
+
 def new_figure(width: float = 5.6, height: float = 3.8) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def curve(

@@ -7,20 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.launch.problem import Problem
-from sensorsel.launch.settings import Network, Settings, real_number, whole_number
+from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.store import file_digest
 from sensorsel.launch.user_methods import method_name, portable, split_method
-from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.limits import MAX_LEADERS, MAX_PARAMETERS
-from sensorsel.selection.paper_problem import draw_paper_problem
 from sensorsel.text.options import flag
 
 MAX_TRIALS = 1_000_000
-MAX_DRAWN_NUMBERS = 100_000_000
 
 OwnMethod = str | type[Method]
 
@@ -46,48 +43,6 @@ class Batch(NamedTuple):
 
     trial: int
     settings: tuple[Setting, ...]
-
-
-@dataclass(frozen=True)
-class RandomProblem:
-    """The paper's problem, drawn afresh for each trial."""
-
-    m: int
-    n: int
-    pairs: int
-    sigma: float
-    leaders: int
-
-    @classmethod
-    def checked(
-        cls, m: Any = None, n: Any = None, pairs: Any = None, sigma: Any = None, leaders: Any = None
-    ) -> "RandomProblem":
-        """None stands for the paper's value; for `pairs`, for its share of the rows."""
-        n = whole_number(40 if n is None else n, "-n", 1, MAX_PARAMETERS)
-        m = whole_number(100 if m is None else m, "-m", 2, MAX_DRAWN_NUMBERS // n)
-        if m < n:
-            raise InputError(f"m = {m} candidates cannot determine n = {n} parameters.")
-        pairs = whole_number(15 * m // 100 if pairs is None else pairs, "--pairs", 0, m // 2)
-        sigma = real_number(0.1 if sigma is None else sigma, "--sigma", 0, 1)
-        if sigma == 0 and m - pairs < n:
-            raise InputError(
-                f"With {flag('--sigma', 0)} only {m - pairs} rows differ, too few for n = {n} "
-                "parameters."
-            )
-        leaders = 2 if leaders is None else leaders
-        return cls(m, n, pairs, sigma, whole_number(leaders, "--leaders", 1, min(m, MAX_LEADERS)))
-
-    def draw(self, seed: int, trial: int) -> Problem:
-        rows = draw_paper_problem([seed, trial], self.m, self.n, self.pairs, self.sigma)
-        blocks = enumerate(np.array_split(rows, self.leaders), start=1)
-        return Problem(tuple(Candidates(f"leader-{number}", block) for number, block in blocks))
-
-    @property
-    def description(self) -> tuple[str, ...]:
-        return (
-            f"the paper's random problem: m = {self.m}, n = {self.n}, {self.pairs} pairs, "
-            f"σ = {self.sigma:g}, {self.leaders} leaders",
-        )
 
 
 @dataclass(frozen=True, eq=False)

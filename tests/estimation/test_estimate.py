@@ -1,9 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from sensorsel.estimation.estimate import estimate
-from sensorsel.estimation.modes import modes
+from sensorsel import SelectionWarning, modes, select
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.protocol.errors import InputError
@@ -21,6 +22,12 @@ PRIOR = np.array([[1, 0.3, 0], [0.3, 0.5, 0.1], [0, 0.1, 2]])
 
 def problem(data=FRAME, **options):
     return load_problem(data, InputOptions(**options))
+
+
+def estimate(problem, selected, *arguments, **options):
+    """As if a run had selected these sensors."""
+    result = replace(select(A, 5), selected=selected, _load_problem=lambda: problem)
+    return result.estimate(*arguments, **options)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +115,7 @@ def test_the_field_is_reconstructed_in_the_order_of_the_input():
 def test_missing_readings_widen_the_errors_or_leave_a_gap():
     y = np.tile(Y[SELECTED], (3, 1))
     y[1, 0] = y[2, :3] = np.nan
-    with pytest.warns(UserWarning) as caught:
+    with pytest.warns(SelectionWarning) as caught:
         found = estimate(problem(), SELECTED, y, sigma=1)
     np.testing.assert_allclose(found.parameters[:2], [TRUTH, TRUTH])
     assert np.isnan(found.parameters[2]).all()
@@ -117,7 +124,7 @@ def test_missing_readings_widen_the_errors_or_leave_a_gap():
 
 
 def test_no_spare_sensor_gives_no_invented_errors():
-    with pytest.warns(UserWarning, match="--sigma"):
+    with pytest.warns(SelectionWarning, match="`sigma`"):
         found = estimate(problem(), [0, 1, 2], Y[:3])
     np.testing.assert_allclose(found.parameters, TRUTH)
     assert (found.sigma, found.covariance, found.standard_errors) == (None, None, None)
@@ -134,14 +141,14 @@ def test_a_prior_mean_is_aligned_by_name():
     ("selected", "y", "keywords", "message"),
     [
         (SELECTED, Y[:4], {}, "the 5 chosen sensors"),
-        (SELECTED, np.ones((5, 2)), {}, "--transpose"),
+        (SELECTED, np.ones((5, 2)), {}, "transpose=True"),
         (SELECTED, dict(PAIRS[:-1]), {}, "does not name 1 chosen sensor: 007"),
         (SELECTED, dict(zip("abcde", Y, strict=False)), {}, "names none"),
         (SELECTED, pd.Series(Y[:5], [100, 101, 102, 103, 104]), {}, "names none"),
         (SELECTED, Y + 1j, {}, "complex"),
         (SELECTED, Y * np.nan, {}, "missing"),
         (SELECTED, Y, {"sigma": 0}, "above 0"),
-        (SELECTED, Y, {"prior_mean": TRUTH}, "--prior"),
+        (SELECTED, Y, {"prior_mean": TRUTH}, "`prior`"),
         ([0, 1], Y, {"sigma": 1}, "cannot determine all 3"),
     ],
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sensorsel.estimation.modes import modes
+from sensorsel import SelectionWarning, modes
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.protocol.errors import InputError
@@ -79,7 +79,7 @@ def test_scattered_gaps_cost_times_rather_than_all_stations(frame):
 def test_a_sentinel_draws_a_warning_until_it_is_announced(frame, sentinel):
     values = np.array(frame, dtype=np.float32)
     values[4, 1] = sentinel
-    with pytest.warns(UserWarning, match=f"--missing {sentinel}\\.$"):
+    with pytest.warns(SelectionWarning, match=f"missing={sentinel}\\.$"):
         modes(values, 2)
     found = modes(values, 2, missing=sentinel)
     assert (list(found.stations_left_out), found.warnings) == (["column_1"], ())
@@ -88,14 +88,14 @@ def test_a_sentinel_draws_a_warning_until_it_is_announced(frame, sentinel):
 def test_an_unknown_mark_is_an_error_until_it_is_announced(frame):
     frame = frame.astype(object)
     frame.iloc[4, 2] = "ERR"
-    with pytest.raises(InputError, match=r"'ERR' is not a number.*--missing"):
+    with pytest.raises(InputError, match=r"'ERR' is not a number.*`missing`"):
         modes(frame, 2)
     assert list(modes(frame, 2, missing="err").stations_left_out) == ["a"]
 
 
 def test_stations_in_rows_get_a_hint(frame, tmp_path):
     frame.T.rename_axis("station").to_csv(tmp_path / "a.csv")
-    with pytest.raises(InputError, match="--transpose"):
+    with pytest.raises(InputError, match="transpose=True"):
         modes(tmp_path / "a.csv", 2)
     np.testing.assert_allclose(modes(tmp_path / "a.csv", 2, transpose=True).means, frame.mean())
 
@@ -125,5 +125,5 @@ def test_brittany_gives_the_reference_modes(reference_data):
 
 
 def test_a_loggers_record_number_draws_a_warning(frame):
-    with pytest.warns(UserWarning, match="RECORD rises in equal steps"):
+    with pytest.warns(SelectionWarning, match="RECORD rises in equal steps"):
         modes(frame.assign(RECORD=range(100, 112)), 2)

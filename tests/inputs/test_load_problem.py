@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
+from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.paper_problem import draw_paper_problem
 
@@ -43,7 +44,9 @@ def file(tmp_path):
 
 
 def test_no_data_is_the_papers_problem():
-    np.testing.assert_array_equal(stacked(load(None, seed=3)), draw_paper_problem(3))
+    np.testing.assert_array_equal(
+        stacked(load(RandomProblem.checked(), seed=3)), draw_paper_problem(3)
+    )
 
 
 @pytest.mark.parametrize(

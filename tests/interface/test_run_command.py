@@ -11,6 +11,7 @@ import pytest
 import threadpoolctl
 
 import sensorsel
+from sensorsel.selection.paper_problem import draw_paper_problem
 from tests.support import COMMAND, EXAMPLE, METHODS, cli, gaussian, grid_meters, log_det, result_of
 
 CONTRACT = {"format", "method", "m", "n", "k", "selected", "labels", "upper", "lower", "relaxed"}
@@ -71,7 +72,7 @@ def test_a_refused_request_leaves_nothing_behind(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "options", "cause"),
     [
-        (gaussian(0, 10, 3), {"k": None}, "with -k"),
+        (gaussian(0, 10, 3), {"k": None}, "with `k`"),
         (gaussian(0, 10, 3), {"k": 11}, "more than the m = 10"),
         (gaussian(0, 10, 3), {"k": 4.5}, "whole numbers"),
         (gaussian(0, 10, 3), {"k": 10_001}, "the limit is 10,000"),
@@ -79,12 +80,12 @@ def test_a_refused_request_leaves_nothing_behind(tmp_path):
         (gaussian(0, 10, 3), {"quotas": [1, 1]}, "add up to 2"),
         (gaussian(0, 10, 3), {"quotas": [4]}, "each of 2 leaders"),
         (gaussian(0, 10, 3), {"method": "best"}, "Unknown method"),
-        (gaussian(0, 10, 3), {"method": "central", "no_bound": True}, "--no-bound"),
+        (gaussian(0, 10, 3), {"method": "central", "no_bound": True}, "bound=False"),
         (gaussian(0, 10, 3), {"precision": 9}, "one of 2, 3"),
         (gaussian(0, 10, 3), {"loss": 1.5}, "from 0 to 1"),
-        (gaussian(0, 10, 3), {"timeout": float("nan")}, "--timeout"),
-        (np.tile(np.eye(3), (3, 1)), {"require": [0, 3, 6]}, "only 1 of the 3.*Use -k 5"),
-        (gaussian(0, 10, 3), {"out": ""}, "--out must be"),
+        (gaussian(0, 10, 3), {"timeout": float("nan")}, "`timeout`"),
+        (np.tile(np.eye(3), (3, 1)), {"require": [0, 3, 6]}, "only 1 of the 3.*Use k=5"),
+        (gaussian(0, 10, 3), {"out": ""}, "`out` must be"),
         (gaussian(0, 10, 3), {"budgte": 5}, "Is it 'budget'"),
         (gaussian(0, 99, 3), {"leaders": 65}, "64"),
         (gaussian(0, 10, 2)[:, [0, 1, 1]], {}, "rank 2"),
@@ -185,7 +186,7 @@ def test_a_method_that_prints_or_exits_does_not_pass_for_a_result(transport, tmp
 
 
 def test_an_option_without_effect_draws_a_warning():
-    with pytest.warns(sensorsel.SelectionWarning, match="--vectors has no effect on naive"):
+    with pytest.warns(sensorsel.SelectionWarning, match="`vectors` has no effect on naive"):
         sensorsel.select(method="naive", vectors=3)
 
 
@@ -215,6 +216,28 @@ def test_compare_gives_a_row_a_method_and_says_which_cannot_fit(tmp_path):
         "shortlist",
     ]
     assert not list(tmp_path.iterdir())
+
+
+def test_compare_shows_central_with_swaps_as_the_reference(tmp_path):
+    results = sensorsel.compare()
+    assert list(results) == list(METHODS)
+    assert results.reference == sensorsel.select(method="central", rounding="swap")
+    row = next(x for x in cli("compare").stdout.splitlines() if x.startswith("central"))
+    assert row.split()[:4] == ["central", "(reference)", "swap", f"{results.reference.lower:.4f}"]
+    swapped = sensorsel.compare(m=20, n=3, rounding="swap")
+    assert [row["method"] for row in swapped.summary] == ["central (reference)", *METHODS[1:]]
+    with pytest.warns(sensorsel.SelectionWarning, match="central is left out"):
+        assert sensorsel.compare(m=20, n=3, no_bound=True).reference is None
+
+
+def test_the_random_problem_takes_the_studies_options(tmp_path):
+    cli("run", "-m", 30, "-n", 4, "--pairs", 2, "--sigma", 0.3, "--seed", 5, "--out", tmp_path)
+    stored = sensorsel.load_run(tmp_path)
+    rows = np.vstack([leader.rows for leader in stored.problem.leaders])
+    assert np.array_equal(rows, draw_paper_problem(5, 30, 4, 2, 0.3))
+    assert stored.selected == sensorsel.select(m=30, n=4, pairs=2, sigma=0.3, seed=5).selected
+    assert stored.k == 4
+    assert "-m is only for the random problem" in cli("run", "a.csv", "-m", 9, status=2).stderr
 
 
 def test_compare_marks_a_singular_method():

@@ -18,8 +18,8 @@ from sensorsel.protocol.logs.records import SENT, Record, refusal
 from sensorsel.protocol.logs.traffic import body_of, merge
 from sensorsel.protocol.messages import Status
 from sensorsel.protocol.wire import encode
+from sensorsel.results.page_file import write_traffic_page
 from sensorsel.results.pages.traffic.heat_maps import CELLS_FOR_OTHERS, HeatMaps
-from sensorsel.results.pages.traffic.page import write_traffic_page
 
 pytestmark = pytest.mark.filterwarnings("ignore::sensorsel.SelectionWarning")
 

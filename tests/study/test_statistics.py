@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.study.paper.claims import beats_central, judge_claims
 from sensorsel.study.paper.plan import PaperPlan
 from sensorsel.study.report.findings import gap_with_sd
 from sensorsel.study.report.records import summary_rows, troubles
-from sensorsel.study.running.experiment import Experiment, RandomProblem
+from sensorsel.study.running.experiment import Experiment
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.running.trial import OK, SINGULAR, Measurement
 from sensorsel.study.statistics import mean_of, paired, proportion

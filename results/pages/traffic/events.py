@@ -10,11 +10,11 @@ from sensorsel.protocol.errors import LogError
 from sensorsel.protocol.logs.traffic import Refusal, Traffic, Transmission
 from sensorsel.results.pages.traffic.fields import Field, fields_of
 from sensorsel.results.pages.traffic.heat_maps import HeatMaps
-from sensorsel.results.pages.traffic.saved_run import SavedRun
+from sensorsel.results.pages.traffic.whole_run import WholeRun
 from sensorsel.text.phrases import plain
 
 
-def diagram_data(run: SavedRun, shown: Traffic) -> dict[str, Any]:
+def diagram_data(run: WholeRun, shown: Traffic) -> dict[str, Any]:
     bodies = _Bodies()
     firsts: dict[tuple[int, bytes], int] = {}
     for each in run.traffic.transmissions:

@@ -4,8 +4,8 @@ import math
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from sensorsel.results.pages.traffic.saved_run import SavedRun
-from sensorsel.results.result import Result
+from sensorsel.results.answer import Answer
+from sensorsel.results.pages.traffic.whole_run import WholeRun
 from sensorsel.text.phrases import counted, plain
 
 SENSORS_SHOWN = 150
@@ -32,7 +32,7 @@ class LeaderRow(NamedTuple):
     caption: str
 
 
-def leader_rows(run: SavedRun) -> list[LeaderRow]:
+def leader_rows(run: WholeRun) -> list[LeaderRow]:
     if (result := run.result) is None:
         return []
     quotas = run.plan.quotas if run.plan and run.plan.keep_quotas else None
@@ -44,7 +44,7 @@ def leader_rows(run: SavedRun) -> list[LeaderRow]:
 
 
 def _row(
-    result: Result, leader: dict[str, Any], labels: dict[int, str], quota: int | None
+    result: Answer, leader: dict[str, Any], labels: dict[int, str], quota: int | None
 ) -> LeaderRow:
     facts = [
         f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"

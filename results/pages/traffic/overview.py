@@ -6,8 +6,8 @@ from typing import NamedTuple
 from sensorsel.protocol.logs.records import DUPLICATE, LOST
 from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.messages import CLASSES
-from sensorsel.results.pages.traffic.saved_run import SavedRun
-from sensorsel.results.result import Result
+from sensorsel.results.answer import Answer
+from sensorsel.results.pages.traffic.whole_run import WholeRun
 from sensorsel.text.phrases import counted, guaranteed, plain
 
 MEANINGS = {
@@ -61,7 +61,7 @@ class ClassFilter(NamedTuple):
     checked: bool
 
 
-def headline(run: SavedRun) -> Headline:
+def headline(run: WholeRun) -> Headline:
     leaders = counted(len(run.names) - 1, "leader")
     terms = run.result or run.plan
     if terms is None:
@@ -74,7 +74,7 @@ def headline(run: SavedRun) -> Headline:
     return Headline(sentence, _quality(run.result) if run.result else [])
 
 
-def _quality(result: Result) -> list[Figure]:
+def _quality(result: Answer) -> list[Figure]:
     if result.lower is None:
         found = f"determines {result.rank:,} of {counted(result.n, 'parameter')}"
         figures = [Figure("Log det", "singular", found)]
@@ -89,7 +89,7 @@ def _quality(result: Result) -> list[Figure]:
     return figures
 
 
-def notices(run: SavedRun, shown: Traffic) -> list[Notice]:
+def notices(run: WholeRun, shown: Traffic) -> list[Notice]:
     found = []
     if run.result is not None:
         found += [Notice("warning", "Warning.", plain(text)) for text in run.result.warnings]
@@ -131,7 +131,7 @@ def _faults(traffic: Traffic) -> str:
     return ", ".join(f"{counted(n, 'message')} {fate}" for fate, n in counts.items() if n)
 
 
-def budget_use(run: SavedRun) -> BudgetUse:
+def budget_use(run: WholeRun) -> BudgetUse:
     by_sender = Counter[int]()
     for each in run.traffic.transmissions:
         if each.traffic_class == "peer":
@@ -154,7 +154,7 @@ def budget_use(run: SavedRun) -> BudgetUse:
     return BudgetUse(used, ", ".join([remark, *partial]), shares)
 
 
-def class_filters(run: SavedRun, shown: Traffic) -> list[ClassFilter]:
+def class_filters(run: WholeRun, shown: Traffic) -> list[ClassFilter]:
     counts, sizes = Counter[str](), Counter[str]()
     for each in shown.transmissions:
         counts[each.traffic_class] += 1

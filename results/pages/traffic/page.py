@@ -4,32 +4,33 @@ import base64
 import hashlib
 from collections.abc import Sequence
 from importlib.resources import files
-from pathlib import Path
 
 import jinja2
 
 from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.logs.file import Log
 from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.release import RELEASE
-from sensorsel.results.folder import RESULT
-from sensorsel.results.pages.traffic.destination import check_destination, write_whole
+from sensorsel.results.answer import Answer
 from sensorsel.results.pages.traffic.events import diagram_data
 from sensorsel.results.pages.traffic.leaders import leader_rows
 from sensorsel.results.pages.traffic.overview import budget_use, class_filters, headline, notices
-from sensorsel.results.pages.traffic.saved_run import SavedRun, read_saved_run
+from sensorsel.results.pages.traffic.whole_run import WholeRun, whole_run
 from sensorsel.text.phrases import plain
 
 STYLES = ("page.css", "diagram.css")
 SCRIPTS = ("elements.js", "heat_map.js", "details.js", "diagram.js", "controls.js")
 
 
-def write_traffic_page(traffic: Traffic, runs: Sequence[Path], path: Path) -> None:
-    """The diagram shows `traffic`, which may be filtered; the rest describes the whole run."""
-    check_destination(path, runs)
-    run = read_saved_run(runs)
+def traffic_page(
+    title: str, logs: Sequence[Log], result: Answer | None, shown: Traffic | None = None
+) -> str:
+    """The diagram shows all messages, or those `shown`; the rest describes the whole run."""
+    run = whole_run(logs, result)
+    traffic = shown or run.traffic
     style, script = ("\n".join(map(_asset, names)) for names in (STYLES, SCRIPTS))
-    page = _template().render(
-        title=plain(", ".join(folder.resolve().name for folder in runs)),
+    return _template().render(
+        title=plain(title),
         version=RELEASE,
         policy=(
             f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; "
@@ -44,10 +45,9 @@ def write_traffic_page(traffic: Traffic, runs: Sequence[Path], path: Path) -> No
         data=diagram_data(run, traffic),
         **_outcome(run, traffic),
     )
-    write_whole(path, page.encode())
 
 
-def _outcome(run: SavedRun, shown: Traffic) -> dict[str, object]:
+def _outcome(run: WholeRun, shown: Traffic) -> dict[str, object]:
     """The parts that rest on result.json, whose leaders `load_run` does not check."""
     try:
         return {
@@ -59,7 +59,7 @@ def _outcome(run: SavedRun, shown: Traffic) -> dict[str, object]:
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         if run.result is None:
             raise
-        raise InputError(f"The {RESULT} in {run.result.folder} is damaged: {error!r}.") from None
+        raise InputError(f"The run's result.json is damaged: {error!r}.") from None
 
 
 def _template() -> jinja2.Template:

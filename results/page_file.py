@@ -1,17 +1,27 @@
-"""Write a page without harming what is already there."""
+"""Write the traffic page of saved runs, without harming what is already there."""
 
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from sensorsel.launch.store import load_logs
 from sensorsel.protocol.errors import InputError
-from sensorsel.results.folder import RESULT, SELECTED
+from sensorsel.protocol.logs.traffic import Traffic
+from sensorsel.results.folder import RESULT, SELECTED, load_run
+from sensorsel.results.pages.traffic.page import traffic_page
 
 DOCTYPE = b"<!doctype html"
 
 
-def check_destination(path: Path, runs: Sequence[Path]) -> None:
+def write_traffic_page(shown: Traffic, runs: Sequence[Path], path: Path) -> None:
+    _check_destination(path, runs)
+    result = next((load_run(run) for run in runs if (run / RESULT).exists()), None)
+    title = ", ".join(folder.resolve().name for folder in runs)
+    _write_whole(path, traffic_page(title, load_logs(runs), result, shown).encode())
+
+
+def _check_destination(path: Path, runs: Sequence[Path]) -> None:
     """Only an earlier page may be replaced. A run's own names are refused even where the file is
     absent, since a result.json marks a run as finished."""
     with _writing(path):
@@ -26,7 +36,7 @@ def check_destination(path: Path, runs: Sequence[Path]) -> None:
                 raise InputError(f"{path} exists and is not a web page; give --html another file.")
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def _write_whole(path: Path, content: bytes) -> None:
     """A full disk leaves the earlier page, not half of the new one."""
     with _writing(path):
         if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced

@@ -1,0 +1,1 @@
+"""sensorsel from Python."""

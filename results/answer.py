@@ -1,0 +1,38 @@
+"""The figures of a finished run: the keys of result.json, which docs/reference.md describes."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Answer:
+    method: str
+    m: int
+    n: int
+    k: int
+    selected: list[int]
+    labels: list[str] | None
+    upper: float | None
+    lower: float | None
+    relaxed: float | None
+    gap: float | None
+    gap_percent: float | None
+    efficiency: float | None
+    rank: int
+    converged: bool
+    rounding: str
+    budget: int | None
+    vectors: int | None
+    precision: float | None
+    bytes: dict[str, int]
+    warnings: list[str]
+    leaders: list[dict[str, Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return {"format": FORMAT, **{name: getattr(self, name) for name in KEYS}}
+
+
+KEYS = tuple(each.name for each in fields(Answer))

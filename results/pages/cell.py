@@ -1,0 +1,48 @@
+"""A result in a line, and as the output of a notebook's cell."""
+
+from pathlib import Path
+
+from sensorsel.results.advice import advise, explain_singular
+from sensorsel.results.answer import Answer
+from sensorsel.text.markup import html_block, html_facts, html_table
+from sensorsel.text.options import as_keywords
+from sensorsel.text.phrases import figure, guaranteed, listing, plain
+
+SENSORS_SHOWN = 20
+
+
+def gist(result: Answer) -> str:
+    quality = "singular" if result.lower is None else f"log det {result.lower:.4f}"
+    if result.efficiency:
+        quality = f"efficiency ≥ {guaranteed(result.efficiency)}"
+    return (
+        f"{plain(result.method)} chose {result.k:,} of {result.m:,} sensors, {quality}, "
+        f"{result.bytes['peer']:,} bytes between leaders"
+    )
+
+
+def answer_html(result: Answer, folder: Path | None) -> str:
+    with as_keywords():
+        hint = explain_singular(result) if result.lower is None else advise(result)
+    facts = {
+        "parameters": f"{result.n:,}",
+        "rounding": result.rounding,
+        "log det": figure(result.lower, ".4f", "singular"),
+        "upper bound": figure(result.upper, ".4f", ""),
+        "budget": figure(result.budget, ",", ""),
+        "bytes": ", ".join(f"{count:,} {name}" for name, count in result.bytes.items()),
+        "warnings": " ".join(result.warnings),
+        "hint": hint,
+        "saved in": folder,
+    }
+    names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
+    leaders = [
+        (
+            leader["name"],
+            f"{leader['selected']:,} of {leader['candidates']:,}",
+            listing([names[sensor] for sensor in leader["sensors"]], SENSORS_SHOWN),
+        )
+        for leader in result.leaders
+    ]
+    parts = [html_facts(facts), html_table(leaders, "<><", ["leader", "chose", "sensors"])]
+    return html_block(gist(result), parts)
