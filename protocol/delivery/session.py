@@ -9,6 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from sensorsel.protocol.delivery.deadlock import Deadlocks
 from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.delivery.watchdog import Watchdog
 from sensorsel.protocol.errors import PeerError, VersionError
@@ -47,6 +48,7 @@ class Session:
         self._links: defaultdict[int, _Link] = defaultdict(_Link)
         self._held: dict[int, bytes] = {}
         self._watchdog = Watchdog(role)
+        self._deadlocks = Deadlocks(role)
         self._steps = 0
         self._beat_at: float | None = None
         self._ended_at: float | None = None
@@ -94,6 +96,8 @@ class Session:
             else:
                 yield from self._beat(now, unreachable, next(iter(self.role.awaited()), None))
                 yield from self._greet_again(now)
+                if self._deadlocks.is_time_to_ask(now, self.beat):
+                    yield from self._ask_awaited(self.role.address)
         elif self._ended_at is None:
             self._ended_at = now
         elif now - self._ended_at > self.timing.grace:
@@ -114,6 +118,7 @@ class Session:
     def _note_progress(self) -> None:
         self._steps += 1
         self._watchdog.note_progress()
+        self._deadlocks.note_progress()
 
     def _beat(
         self, now: float, unreachable: Container[int], awaits: int | None
@@ -124,8 +129,24 @@ class Session:
             self._beat_at = now
             for peer in self._watchdog.watched:
                 if peer not in unreachable:
-                    status = Status(self._steps, awaits)
-                    yield Record(SENT, peer, encode(self.run, self.role.address, peer, 0, status))
+                    yield self._status(peer, Status(self._steps, awaits))
+
+    def _status(self, peer: int, status: Status) -> Record:
+        return Record(SENT, peer, encode(self.run, self.role.address, peer, 0, status))
+
+    def _ask_awaited(self, asker: int) -> Iterator[Record]:
+        if (peer := self._deadlocks.awaited) is not None:
+            yield self._status(peer, Status(self._links[peer].expected_seq, asker))
+
+    def _answer(self, sender: int, question: Status) -> Iterator[Record]:
+        """A status between leaders asks whether they are deadlocked."""
+        asker, is_issued = question.awaits, question.steps < self._links[sender].next_seq
+        if is_issued or self.role.ending or asker is None or asker >= len(self.role.names):
+            return
+        if reason := self._deadlocks.verdict(sender, asker):
+            yield from self.give_up(Stop(reason))
+        elif self._deadlocks.passes_on(asker):
+            yield from self._ask_awaited(asker)
 
     def _greet_again(self, now: float) -> Iterator[Record]:
         """Until the run starts, the collector that took the hello may give way to another."""
@@ -159,6 +180,8 @@ class Session:
             link = self._links[sender]
             if type(message) is Ack:
                 yield from self._acknowledged(link, envelope, data)
+            elif type(message) is Status and COLLECTOR not in (sender, self.role.address):
+                yield from self._answer(sender, message)
             elif type(message) is Status:
                 self._watchdog.hear(sender, message)
             elif envelope.seq < link.expected_seq and not self._is_new_hello(link, envelope, data):

@@ -76,10 +76,10 @@ class World(MemoryNetwork):
     """A crash can fall after any record: between logging and sending, or half-way through an
     answer. A leader comes back with nothing but its log, as under the launcher."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, case=None):
         self.seed, self.dice = seed, random.Random(seed)
         dice = self.dice
-        self.problem, self.settings, self.expected = scenario(seed % SCENARIOS)
+        self.problem, self.settings, self.expected = case or scenario(seed % SCENARIOS)
         self.network = Network(
             loss=dice.choice([0, 0, 0.05, 0.2, 0.4, 0.4, 0.85]),
             duplicate=dice.choice([0, 0.1, 0.6]),
