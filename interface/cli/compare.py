@@ -10,7 +10,7 @@ from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.cli.run import SINGULAR
 from sensorsel.inputs.matrix.options import InputOptions
-from sensorsel.terminal.console import prints_aside, say, warn
+from sensorsel.terminal.console import say, show, warn
 
 
 @with_input_options
@@ -41,12 +41,12 @@ def compare(
 
     options = vars(inputs) | selection | drawing | links | {"transport": transport}
     problem, settings, network = read_request(files or None, options)
-    with prints_aside(), ProgressLine() as progress:
+    with ProgressLine() as progress:
         results, notes = compare_methods(problem, settings, network, out, progress, not json)
     if json:
-        print(dumps([result.to_dict() for result in results.values()], allow_nan=False))
+        show(dumps([result.to_dict() for result in results.values()], allow_nan=False))
     else:
-        print(comparison_table(results, problem.description), end="", flush=True)
+        show(comparison_table(results, problem.description), end="")
     for note in notes:
         warn(note)
     if all(result.lower is None for result in results.values()):

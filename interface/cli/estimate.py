@@ -8,7 +8,7 @@ import typer
 
 from sensorsel.cli.input_options import MissingFlag, missing_marks, with_file_options
 from sensorsel.inputs.options import FileOptions
-from sensorsel.terminal.console import say, warn
+from sensorsel.terminal.console import say, show, warn
 from sensorsel.text.phrases import counted, plain
 
 if TYPE_CHECKING:
@@ -73,14 +73,14 @@ def estimate(
         warn(warning)
     written = save_estimate(found, out, overwrite) if out else []
     if as_json:
-        print(estimate_json(found))
+        show(estimate_json(found))
         return
     lines = [*found.description, "", *_last_time(found)]
     if written:
         lines += ["", f"Wrote {', '.join(written)} to {out}"]
     elif len(found.parameters) > 1 or found.field is not None:
         lines += ["", "Nothing written: give --out DIR to save every time and candidate."]
-    print("\n".join(map(plain, lines)))
+    show("\n".join(map(plain, lines)))
 
 
 def _values_or_path(text: str | None) -> list[float] | str | None:

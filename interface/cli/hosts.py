@@ -17,7 +17,7 @@ from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.options import FileOptions
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
-from sensorsel.terminal.console import prints_aside, say, warn
+from sensorsel.terminal.console import say, show, warn
 from sensorsel.text.phrases import plain
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def keys(
         out.mkdir(mode=0o700, parents=True, exist_ok=True)
         for credentials, path in zip(issue_credentials(nodes), paths, strict=True):
             write_credentials(credentials, path)
-            print(plain(f"{path}  for {credentials.members[credentials.address].endpoint}"))
+            show(plain(f"{path}  for {credentials.members[credentials.address].endpoint}"))
 
 
 @flags.with_selection_options
@@ -163,13 +163,13 @@ def leader(
         hosts.check_resumable(folder := folder_named(out), credentials.address, candidates)
     else:
         folder = claim_folder(out, candidates.name, credentials.address)
-    with prints_aside(), _writing(folder), HostOnlooker(credentials, watch) as onlooker:
+    with _writing(folder), HostOnlooker(credentials, watch) as onlooker:
         selected, singular = hosts.serve_leader(
             credentials, candidates, method, network, wait, folder, onlooker
         )
     say(f"Selected {len(selected)} of its {len(candidates.rows)} candidates; saved in {folder}.")
     for index in selected:
-        print(
+        show(
             f"@{index}"
             + ("" if candidates.labels is None else f"\t{plain(candidates.labels[index])}")
         )

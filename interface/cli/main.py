@@ -17,7 +17,7 @@ from sensorsel.cli.study import study
 from sensorsel.cli.traffic import traffic
 from sensorsel.launch.threads import ONE_THREAD
 from sensorsel.protocol.errors import InputError, RunError
-from sensorsel.terminal.console import say
+from sensorsel.terminal.console import say, with_prints_aside
 from sensorsel.terminal.streams import guard_streams
 
 app = typer.Typer(
@@ -33,6 +33,8 @@ for command in (modes, estimate):
     app.command(rich_help_panel="From readings to an estimate")(command)
 for command in (keys, collector, leader):
     app.command(rich_help_panel="A node a host")(command)
+for registered in (*app.registered_commands, *study.registered_commands):
+    registered.callback = registered.callback and with_prints_aside(registered.callback)
 
 
 def _show_version(asked: bool) -> None:

@@ -14,7 +14,7 @@ from sensorsel.cli.input_options import (
 )
 from sensorsel.inputs.options import FileOptions
 from sensorsel.protocol.errors import InputError
-from sensorsel.terminal.console import warn
+from sensorsel.terminal.console import show, warn
 from sensorsel.text.phrases import counted, plain
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def modes(
         if out
         else "Nothing written: give --modes R --out FILE to save the matrix.",
     ]
-    print("\n".join(map(plain, lines)))
+    show("\n".join(map(plain, lines)))
 
 
 def _check_output(out: Path, snapshots: str, count: int | None, overwrite: bool) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sensorsel.protocol.errors import InputError, RunError
-from sensorsel.terminal.console import prints_aside, warn
+from sensorsel.terminal.console import show, warn
 
 if TYPE_CHECKING:
     from sensorsel.launch.replay import Replay
@@ -25,8 +25,7 @@ def replay(
     from sensorsel.launch import replay as audit
     from sensorsel.results.folder import RESULT
 
-    with prints_aside():
-        found = audit.replay(run, method)
+    found = audit.replay(run, method)
     if found.difference is not None:
         raise RunError(f"The replay differs from the run. {found.difference}")
     finished, unlogged = (run / RESULT).exists(), " or ".join(found.unlogged)
@@ -37,9 +36,9 @@ def replay(
         )
     if finished:
         _check_result(run, found)
-        print(f"All {found.checked} messages and the result are the same, byte for byte.")
+        show(f"All {found.checked} messages and the result are the same, byte for byte.")
     else:
-        print(f"The run did not finish. Its {found.checked} messages up to then are the same.")
+        show(f"The run did not finish. Its {found.checked} messages up to then are the same.")
         if unlogged:
             warn(f"There is no log of {unlogged} to check.")
 

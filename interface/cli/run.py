@@ -8,7 +8,7 @@ from sensorsel.cli import run_options as flags
 from sensorsel.cli.input_options import with_input_options
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.protocol.errors import RunError
-from sensorsel.terminal.console import prints_aside, say, warn
+from sensorsel.terminal.console import say, show, warn
 
 if TYPE_CHECKING:
     from sensorsel.results.result import Result
@@ -40,12 +40,11 @@ def run(
     from sensorsel.terminal.live import ProgressLine, Watcher
 
     options = vars(inputs) | selection | drawing | links | {"transport": transport}
-    with prints_aside():
-        job = Job.checked(*read_request(files or None, options))
+    job = Job.checked(*read_request(files or None, options))
     folder = claim_folder(out, method_name(job.settings.method))
     watcher = Watcher(names_of(job.problem)) if watch else None
     try:
-        with prints_aside(), ProgressLine() as progress:
+        with ProgressLine() as progress:
             result = job.run(folder, watcher, None if watch else progress)
     except RunError as error:
         lossy = f" --loss {job.network.loss:g} may be the cause." * bool(job.network.loss)
@@ -58,7 +57,7 @@ def present(result: "Result", description: tuple[str, ...], json: bool) -> None:
     from sensorsel.results.folder import result_json
     from sensorsel.terminal.summary import summary
 
-    print(result_json(result) if json else summary(result, description), end="", flush=True)
+    show(result_json(result) if json else summary(result, description), end="")
     for warning in result.warnings:
         warn(warning)
     if result.lower is None:

@@ -13,7 +13,7 @@ from sensorsel.cli.run_options import panel_flag
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.protocol.errors import RunError
 from sensorsel.terminal.columns import aligned
-from sensorsel.terminal.console import prints_aside, say, warn
+from sensorsel.terminal.console import say, show, warn
 from sensorsel.text.phrases import plain
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ def _conduct(request: "Request", out: str | None) -> None:
     for note in request.warnings:
         warn(note)
     try:
-        with prints_aside(), closing(progress_on_stderr(say)) as progress:
+        with closing(progress_on_stderr(say)) as progress:
             findings, troubles = request.run(folder, progress)
     except KeyboardInterrupt:
         say(f"Interrupted. {resume}")
@@ -145,7 +145,7 @@ def _conduct(request: "Request", out: str | None) -> None:
         if (folder / BATCHES).exists():
             raise RunError(f"{error}\n{resume}") from None
         raise
-    print(_text(findings, folder), flush=True)
+    show(_text(findings, folder))
     for note in troubles:
         warn(note)
 

@@ -1,6 +1,5 @@
 """`sensorsel traffic`."""
 
-import sys
 from dataclasses import replace
 from json import dumps
 from pathlib import Path
@@ -10,7 +9,7 @@ import typer
 
 from sensorsel.cli.input_options import comma_lists
 from sensorsel.protocol.errors import InputError
-from sensorsel.terminal.console import say, warn
+from sensorsel.terminal.console import results_stream, say, show, warn
 
 if TYPE_CHECKING:
     from sensorsel.protocol.logs.traffic import Traffic
@@ -81,7 +80,7 @@ def traffic(
     else:
         from sensorsel.terminal.traffic import traffic_tables
 
-        print(traffic_tables(shown), end="")
+        show(traffic_tables(shown), end="")
 
 
 def _choices(given: list[str] | None, option: str, known: tuple[str, ...]) -> list[str]:
@@ -98,16 +97,16 @@ def _write_raw(whole: "Traffic", seq: int) -> None:
     count = len(whole.transmissions)
     if not 0 <= seq < count:
         raise InputError(f"There is no message {seq}; this run has {count}, numbered from 0.")
-    if sys.stdout.isatty():
+    if results_stream().isatty():
         raise InputError("--raw writes binary; send it to a file or a pipe, such as `| xxd`.")
-    sys.stdout.buffer.write(whole.transmissions[seq].data)
-    sys.stdout.flush()
+    results_stream().buffer.write(whole.transmissions[seq].data)
+    results_stream().flush()
 
 
 def _print_json(shown: "Traffic") -> None:
     from sensorsel.results.messages import message_dicts
 
     for message in message_dicts(shown):
-        print(dumps(message, allow_nan=False))
+        show(dumps(message, allow_nan=False))
     for refusal in shown.refusals:
         warn(f"'{shown.names[refusal.by]}' refused: {refusal.reason}")

@@ -170,3 +170,17 @@ def test_every_node_learns_that_the_selection_is_singular(hosts):
 def test_plaintext_is_refused_beyond_loopback(make_hosts):
     hosts = make_hosts(["127.0.0.1:1", "127.0.0.1:2", "elsewhere.invalid:3"])
     assert "loopback only" in finish(hosts.start("north", "--plaintext"), status=2)[1]
+
+
+def test_a_methods_prints_stay_out_of_every_nodes_results(hosts):
+    (hosts.folder / "loud.py").write_text(
+        "import sensorsel\nprint('chatter')\nclass Loud(sensorsel.Method):\n"
+        "    def check(self, plan): print('chatter')\n"
+        "    def run(self, leader): print('chatter'); return leader.solve()\n"
+    )
+    method = ["--method", f"{hosts.folder / 'loud.py'}:Loud"]
+    leaders = [hosts.start(name, *method) for name in hosts.rows]
+    output, errors = finish(hosts.start("collector", *method, "--json"))
+    assert json.loads(output)["method"] == "Loud" and "chatter" in errors
+    for output, errors in map(finish, leaders):
+        assert "chatter" in errors and "chatter" not in output
