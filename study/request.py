@@ -55,11 +55,11 @@ class Request:
                     f"Release {journal.begun_by} began this study. Its saved trials are kept, "
                     "though the methods may have changed since."
                 )
-            if folder is not None:
-                self._save(folder, findings, [*self.warnings, *troubles])
+            if folder is not None and journal is not None:
+                self._save(folder, journal, findings, [*self.warnings, *troubles])
         return findings, troubles
 
-    def _save(self, folder: Path, findings: Findings, notes: list[str]) -> None:
+    def _save(self, folder: Path, journal: Journal, findings: Findings, notes: list[str]) -> None:
         from sensorsel.study.report.files import report_files  # matplotlib is slow to load
 
         summary, draft = records.summary_rows(findings.samples), folder / ".output.partial"
@@ -74,6 +74,7 @@ class Request:
                 yield name
 
         try:
+            journal.save_identity()
             for name in drafts():  # so each file is whole or absent
                 draft.replace(folder / name)
         except (OSError, InputError) as error:

@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import itertools
 import json
 import os
 import time
@@ -13,19 +14,28 @@ from typing import Any, Self
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.study.running.experiment import Batch, Setting
 from sensorsel.study.running.trial import Measurement
-from sensorsel.text.options import flag
+from sensorsel.text.options import flag, flag_of
 
 FORMAT = 1
 IDENTITY, BATCHES = "study.json", "batches.jsonl"
 OUTPUTS = ("trials.csv", "summary.csv", "report.html")
 RELEASE_KEY = "version"  # saved with the settings, but a later release may go on with a study
+COUNTS = ("trials", "k_trials")  # a trial depends on its number alone, so these may grow
 SYNC_SECONDS = 5.0
 
 
 def default_folder(identity: dict[str, Any]) -> Path:
-    """The same for the same settings, so that a command resumes without --out too."""
-    digest = _short_digest(identity | {RELEASE_KEY: None})
-    return Path("studies", f"{identity['study']}-{digest[:8]}")
+    """The largest study here that this one resumes or extends; else a name from the settings."""
+    name = f"{identity['study']}-{_short_digest(identity | {RELEASE_KEY: None})[:8]}"
+    identity, smaller = _as_saved(identity), []
+    for folder in Path("studies").glob(f"{identity['study']}-{'[0-9a-f]' * 8}*"):
+        with suppress(InputError, OSError):
+            if (saved := _check_owner(folder, identity)) and not _fewer(identity, saved):
+                smaller.append(([saved.get(count, 0) for count in COUNTS], folder))
+    if smaller:
+        return max(smaller)[1]
+    names = (Path("studies", name + f"-{at}" * (at > 1)) for at in itertools.count(1))
+    return next(folder for folder in names if not (folder / IDENTITY).exists())
 
 
 class Journal:
@@ -34,7 +44,7 @@ class Journal:
     def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
         self._folder, self._synced = folder, time.monotonic()
         self._saved: dict[tuple[int, str], list[Measurement]] = {}
-        identity = json.loads(json.dumps({"format": FORMAT, **identity}))
+        self._identity = identity = _as_saved(identity)
         try:
             _check_owner(folder, identity)
             folder.mkdir(parents=True, exist_ok=True)
@@ -63,6 +73,13 @@ class Journal:
         except OSError as error:
             raise RunError(f"Cannot save results in {self._folder}: {error.strerror}.") from None
 
+    def save_identity(self) -> None:
+        """Call again once all trials are in: until then, the earlier counts stay open to a user."""
+        identity, draft = self._identity, self._folder / f".{IDENTITY}.partial"
+        text = json.dumps(identity | {RELEASE_KEY: self.begun_by}, indent=2)
+        draft.write_text(text + "\n", encoding="ascii")
+        draft.replace(self._folder / IDENTITY)
+
     def __enter__(self) -> Self:
         return self
 
@@ -85,9 +102,7 @@ class Journal:
             saved = _check_owner(folder, identity)  # again: another may have come and gone
             self.begun_by = str((saved or identity).get(RELEASE_KEY))
             if saved is None:
-                draft = folder / f".{IDENTITY}.partial"
-                draft.write_text(json.dumps(identity, indent=2) + "\n", encoding="ascii")
-                draft.replace(folder / IDENTITY)
+                self.save_identity()
             line = b"\n"
             with (folder / BATCHES).open("rb") as lines:
                 for line in lines:
@@ -131,13 +146,29 @@ def _check_owner(folder: Path, identity: dict[str, Any]) -> dict[str, Any] | Non
     differences = [
         f"{name} is {saved.get(name)} there and {identity.get(name)} here"
         for name in names
-        if saved.get(name) != identity.get(name) and name != RELEASE_KEY
+        if saved.get(name) != identity.get(name) and name not in (RELEASE_KEY, *COUNTS)
     ]
     if differences:
         raise InputError(
             f"{folder} holds a study with other settings: {'; '.join(differences)}. {advice}"
         )
+    if any(type(saved.get(count)) is not type(identity.get(count)) for count in COUNTS):
+        raise InputError(f"{folder / IDENTITY} is damaged. {advice}")
+    if (count := _fewer(identity, saved)) and any((folder / name).exists() for name in OUTPUTS):
+        raise InputError(
+            f"{folder} holds the results of {flag(flag_of(count), saved[count])}, which those of "
+            f"{identity[count]} would replace. {advice}"
+        )
     return saved
+
+
+def _fewer(identity: dict[str, Any], saved: dict[str, Any]) -> str | None:
+    """The first count that is lower than the saved one."""
+    return next((name for name in COUNTS if identity.get(name, 0) < saved.get(name, 0)), None)
+
+
+def _as_saved(identity: dict[str, Any]) -> dict[str, Any]:
+    return dict(json.loads(json.dumps({"format": FORMAT, **identity})))
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,7 +12,7 @@ import sensorsel
 from sensorsel.study.running.experiment import Batch, Setting
 from sensorsel.study.running.journal import Journal
 from sensorsel.study.running.trial import OK, Measurement
-from tests.support import is_running
+from tests.support import ROOT, cli, is_running
 
 CALLS_A_TRIAL = 8  # of Gated: four settings, two leaders
 
@@ -99,6 +100,50 @@ def test_other_settings_data_code_or_format_are_refused_and_nothing_changes(tmp_
     refused("damaged")
     (out / "study.json").unlink()
     refused("overwrites no one else's results")
+
+
+def journal_of(folder):
+    return (folder / "batches.jsonl").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    ("study", "options"),
+    [
+        (sensorsel.study_paper, {"max_k": 4}),
+        (sensorsel.study_paper, {"max_k": 4, "k_trials": 1}),
+        (sensorsel.study_budget, {"budgets": [150]}),
+    ],
+)
+def test_more_trials_extend_a_study_and_fewer_are_refused(study, options, tmp_path):
+    options = options | {"m": 12, "n": 3, "workers": 1}
+    study(trials=2, out=tmp_path, **options)
+    before = journal_of(tmp_path)
+    assert study(trials=3, out=tmp_path, **options).trials == study(trials=3, **options).trials
+    assert journal_of(tmp_path)[:-1] == before
+    files = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(sensorsel.InputError, match="results of trials=3, which those of 2"):
+        study(trials=2, out=tmp_path, **options)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == files
+
+
+def test_the_default_folder_of_a_released_study_is_extended_but_never_cut_down(tmp_path):
+    folder = tmp_path / "studies/paper-f097c68e"  # as 0.1.0 names it
+    shutil.copytree(ROOT / "tests/stored/format-1/study", folder)
+    command = "study paper -m 12 -n 3 --max-k 4 --vectors 1 --max-vectors 1 --workers 1 --trials"
+    before = journal_of(folder)
+    assert "Resuming" in cli(*command.split(), 3, cwd=tmp_path).stderr
+    assert journal_of(folder)[:-1] == before
+    report = (folder / "report.html").read_bytes()
+    assert f"{folder.name}-2/report.html" in cli(*command.split(), 2, cwd=tmp_path).stdout
+    assert (folder / "report.html").read_bytes() == report
+
+
+def test_a_study_that_never_finished_may_be_cut_down(tmp_path):
+    batch, runs = Batch(0, (Setting("naive", "top", 4),)), [Measurement(OK)]
+    with Journal(tmp_path, {"study": "paper", "trials": 10_000}) as journal:
+        journal.save(batch, runs)
+    with Journal(tmp_path, {"study": "paper", "trials": 10}) as journal:
+        assert journal.recall(batch) == runs
 
 
 def test_a_file_is_no_folder(tmp_path):
