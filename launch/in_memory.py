@@ -42,4 +42,14 @@ def run_in_memory(
     medium = MemoryNetwork(sessions, network.faults, observer)
     with one_blas_thread():
         medium.run()
-    return Run(outcome_of(sessions[COLLECTOR]), byte_totals(chain(*medium.logs)))
+    outcome = outcome_of(sessions[COLLECTOR], _cause(sessions))
+    return Run(outcome, byte_totals(chain(*medium.logs)))
+
+
+def _cause(sessions: list[Session]) -> BaseException | None:
+    """What a method raised, at the leader whose failure ended the run."""
+    collector, *leaders = (session.role for session in sessions)
+    failures = {
+        x.ending.error: x.failure for x in leaders if isinstance(x, LeaderNode) and x.ending
+    }
+    return failures.get(collector.ending.error) if collector.ending else None

@@ -7,6 +7,7 @@ import numpy as np
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Settings
 from sensorsel.launch.user_methods import load_method, method_name
+from sensorsel.nodes.frames import described, trail
 from sensorsel.nodes.leader import allowed_rows
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.node import hello_of
@@ -166,4 +167,6 @@ def _check_method(kind: type[Method], plan: Plan) -> None:
     except InputError:
         raise
     except (Exception, SystemExit) as error:  # a user's class may raise anything
-        raise InputError(f"Method '{plan.method}' cannot run: {error}") from error
+        # A ValueError is how `check` refuses; anything else is a fault in the method.
+        why = error if isinstance(error, ValueError) else described(error) + trail(error)
+        raise InputError(f"Method '{plan.method}' cannot run: {why}") from error

@@ -52,15 +52,15 @@ def collector_session(
     return Session(CollectorNode(names, partial(make_plan, settings, prior)), timing, run)
 
 
-def outcome_of(collector: Session) -> Outcome:
+def outcome_of(collector: Session, cause: BaseException | None = None) -> Outcome:
     """The outcome of a run that has ended, or its error."""
     role = collector.role
     assert isinstance(role, CollectorNode) and role.ending is not None
-    raise_if_failed(role.ending)
+    raise_if_failed(role.ending, cause)
     assert role.outcome is not None
     return role.outcome
 
 
-def raise_if_failed(ending: Stop) -> None:
+def raise_if_failed(ending: Stop, cause: BaseException | None = None) -> None:
     if ending.error:
-        raise (InputError if ending.bad_input else RunError)(ending.error)
+        raise (InputError if ending.bad_input else RunError)(ending.error) from cause

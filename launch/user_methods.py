@@ -3,11 +3,11 @@
 import hashlib
 import inspect
 import sys
-import traceback
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
+from sensorsel.nodes.frames import described, trail
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
@@ -82,9 +82,5 @@ def _load_file(path: Path, source: bytes) -> ModuleType:
     try:
         exec(compile(source, path, "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
-        lines = [
-            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
-        ]
-        where = f", line {lines[-1]}" if lines else ""
-        raise InputError(f"Cannot load {path}{where}: {type(error).__name__}: {error}") from None
+        raise InputError(f"Cannot load {path}: {described(error)}{trail(error)}") from error
     return module

@@ -46,8 +46,12 @@ class Receive:
 
 
 class Leader:
-    """The attributes and methods without a leading underscore that docs/methods.md lists are
-    what a user's method may rely on. Leaders are numbered from 0, in the order of the chain."""
+    """What a method's `run` is given. Leaders are numbered from 0, in the order of the chain.
+
+    A method may rely on `index`, `count`, `name`, `is_first`, `is_last`, `rows`, `required`,
+    `quota`, `plan`, `bytes_left`, `solve`, `send`, `size`, `receive`, `progress` and `warn`.
+    All else serves the built-in methods, and may change.
+    """
 
     def __init__(self, candidates: Candidates, index: int, plan: Plan, allowance: int | None):
         self.plan, self.index, self.name = plan, index, candidates.name
@@ -56,6 +60,7 @@ class Leader:
         self.bytes_left = allowance
         self.bytes_sent = 0
         self.outbox: list[Send] = []
+        self.unyielded: set[tuple[int, ...]] = set()
         self.warnings: list[str] = []
         self.shared: dict[str, int | float | str] = {}
         self._sent_to: Counter[int] = Counter()
@@ -107,7 +112,9 @@ class Leader:
 
     def receive(self, sender: int) -> Receive:
         """Yield this to wait for the next values from another leader."""
-        return Receive((self._address(sender),))
+        wanted = Receive((self._address(sender),))
+        self.unyielded.add(wanted.addresses)
+        return wanted
 
     def progress(self) -> None:
         """Call now and then in a long computation of your own, or the run times out."""
@@ -115,6 +122,8 @@ class Leader:
 
     def warn(self, text: str) -> None:
         self.warnings.append(str(text))
+
+    # Internal from here on.
 
     def send_message(self, to: int, message: Message) -> None:
         size = encoded_size(message, self._sent_to[to])

@@ -1,14 +1,13 @@
 """The leader's state machine: say hello, run the method, report, then serve the bound."""
 
 import inspect
-import traceback
 from collections.abc import Generator, Iterator
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from sensorsel.nodes.candidates import Candidates
+from sensorsel.nodes.frames import described, trail
 from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
@@ -32,6 +31,10 @@ from sensorsel.protocol.messages import (
 )
 from sensorsel.selection.arrays import NO_INDICES
 
+FORGOTTEN_YIELD = (
+    "It called leader.receive without yield; write `values = yield leader.receive(sender)`."
+)
+
 
 def hello_of(candidates: Candidates) -> Hello:
     m, n = candidates.rows.shape
@@ -54,7 +57,10 @@ class LeaderNode(Role):
         self._gathered: dict[int, Message] = {}
         self._script: Generator[Send | Receive, Any, None] | None = None
         self._supply: Supply | None = None
+        self._leader: Leader | None = None
         self.selected: list[int] = []
+        self.failure: BaseException | None = None
+        """What its method raised."""
 
     def begin(self) -> Iterator[Send]:
         yield Send(COLLECTOR, hello_of(self._candidates))
@@ -108,21 +114,21 @@ class LeaderNode(Role):
         except InputError as error:
             yield from self.stop(Stop(f"At {self.title(self.address)}: {error}", bad_input=True))
         except MethodError as error:
-            yield from self._fail(f"broke a rule: {error}")
+            yield from self._fail(f"broke a rule: {error}", error)
         except (Exception, SystemExit) as error:  # a method may raise anything
-            frames = traceback.extract_tb(error.__traceback__)
-            own = self._own_method and inspect.getsourcefile(self._own_method)
-            frame = next((f for f in reversed(frames) if f.filename == own), None)
-            where = f" at line {frame.lineno} of {PurePath(frame.filename).name}" if frame else ""
-            yield from self._fail(f"raised {type(error).__name__}{where}: {error}")
+            yield from self._fail(f"raised {described(error)}", error)
 
     def stop(self, ending: Stop) -> Iterator[Send]:
         self.ending, self._wanted = ending, None
         yield Send(COLLECTOR, ending)
 
-    def _fail(self, what: str) -> Iterator[Send]:
+    def _fail(self, what: str, error: BaseException) -> Iterator[Send]:
+        self.failure = error
         method = self.plan.method if self.plan else ""
-        return self.stop(Stop(f"At {self.title(self.address)}, method '{method}' {what}."))
+        hint = f" {FORGOTTEN_YIELD}" if self._leader and self._leader.unyielded else ""
+        frames = trail(error) if self._own_method else ""
+        text = f"At {self.title(self.address)}, method '{method}' {what}.{hint}{frames}"
+        return self.stop(Stop(text.encode(errors="replace").decode()))  # a path may not be UTF-8
 
     def _check_plan(self, _sender: int, plan: Plan) -> None:
         require(len(plan.quotas) == len(self.names) - 1, "its plan has the wrong number of leaders")
@@ -149,11 +155,13 @@ class LeaderNode(Role):
             raise MethodError("it is not known here; give this leader the same --method")
         method, index = kind(), self.address - 1
         allowance = None if plan.budget is None else method.allowances(plan, plan.budget)[index]
-        leader = Leader(self._candidates, index, plan, allowance)
+        self._leader = leader = Leader(self._candidates, index, plan, allowance)
         if plan.method == "central":
             yield from self._follow_collector(leader)
             return
         choice = _checked((yield from _converse(method, leader)), leader)
+        if leader.unyielded:
+            leader.warn(f"Method '{plan.method}' ignored a message. {FORGOTTEN_YIELD}")
         yield Send(COLLECTOR, self._report(leader, choice))
         if plan.bound:
             yield from self._open_supply(leader, choice)
@@ -208,6 +216,7 @@ def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, 
             return result
         if not isinstance(wanted, Receive):
             raise MethodError("it may yield only leader.receive(sender)")
+        leader.unyielded.discard(wanted.addresses)
         heard = (yield wanted) if wanted.addresses else []
         if wanted.kind is Custom:
             heard = {

@@ -43,10 +43,12 @@ def run_batch(experiment: Experiment, batch: Batch) -> list[Measurement]:
                 measured = _measure(problem, experiment.settings(setting, bound), network)
             except (InputError, RunError) as error:
                 # Our methods refuse a small budget beforehand. A user's may just overspend it.
-                too_small = isinstance(error, InputError) or "of the budget" in str(error)
+                reason = str(error).partition("\n")[0]  # without the frames of a user's method
+                too_small = isinstance(error, InputError) or "of the budget" in reason
                 if setting.budget is None or not too_small:
-                    raise type(error)(f"Trial {batch.trial} ({setting}): {error}") from None
-                measurements.append(Measurement(INFEASIBLE, notes=(str(error),)))
+                    text = f"Trial {batch.trial} ({setting}): {error}"
+                    raise type(error)(text) from error.__cause__
+                measurements.append(Measurement(INFEASIBLE, notes=(reason,)))
                 continue
             if measured.upper is not None:
                 uppers.setdefault(setting.k, measured.upper)
