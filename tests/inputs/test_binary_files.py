@@ -13,6 +13,7 @@ import scipy.sparse
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.protocol.errors import InputError
+from tests.support import cli
 
 A = np.array([[0.1, 0], [0, 1.234], [-3.5, 1e-9], [4, 7]])
 
@@ -163,6 +164,13 @@ def test_several_sheets_need_a_choice(tmp_path):
     np.testing.assert_array_equal(leader(path, sheet="south").rows, 2 * A)
     both = load_problem([f"{path}:North", f"{path}:South"], InputOptions())
     assert [each.name for each in both.leaders] == ["North", "South"]
+
+
+def test_a_stray_cell_in_the_far_corner_is_an_error_and_no_abort(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(tmp_path / "a.xlsx")
+    assert "Cell limit exceeded" in cli("run", tmp_path / "a.xlsx", "-k", 1, status=2).stderr
 
 
 def test_what_is_not_a_file_is_named(tmp_path):
