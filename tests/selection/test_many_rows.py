@@ -3,10 +3,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from sensorsel.selection import pace, working_set
+from sensorsel.selection import pace
 from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.choose import choose
 from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.relaxation import working_set
 from sensorsel.selection.relaxation.dense import relax
 from sensorsel.selection.relaxation.working_set import Goal
 from sensorsel.selection.rounding.exchange import Landscape, improve
