@@ -6,8 +6,10 @@ from typing import Any
 FORMAT = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Answer:
+    """A new key needs a default, which is what a run of an earlier release gets."""
+
     method: str
     m: int
     n: int

@@ -6,7 +6,7 @@ import math
 import os
 import re
 import time
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -15,7 +15,7 @@ from typing import Any, get_args, get_origin
 
 from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
-from sensorsel.results.answer import FORMAT, KEYS, Answer
+from sensorsel.results.answer import FORMAT, Answer
 from sensorsel.results.result import Result
 from sensorsel.text.options import flag
 from sensorsel.text.spreadsheet import write_csv
@@ -104,7 +104,8 @@ def load_run(path: str | PathLike[str]) -> Result:
         stored = json.loads((folder / RESULT).read_bytes())
         if stored["format"] != FORMAT:
             raise ValueError(f"its format is {stored['format']!r}; this release reads {FORMAT}")
-        values = {key: stored[key] for key in KEYS}
+        keys = (x.name for x in fields(Answer) if x.name in stored or x.default is MISSING)
+        values = {key: stored[key] for key in keys}
         _check_values(values)
     except FileNotFoundError:
         why = (
@@ -122,7 +123,7 @@ def load_run(path: str | PathLike[str]) -> Result:
 
 def _check_values(values: dict[str, Any]) -> None:
     for field in fields(Answer):
-        if not _conforms(values[field.name], field.type):
+        if field.name in values and not _conforms(values[field.name], field.type):
             raise ValueError(f"its '{field.name}' is damaged")
     if len({at for at in values["selected"] if 0 <= at < values["m"]}) != values["k"]:
         raise ValueError("its 'selected' is damaged")
