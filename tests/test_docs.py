@@ -1,6 +1,12 @@
-"""The manual's links lead somewhere, and its Python examples run."""
+"""The manual's links lead somewhere, and its examples run."""
 
+import os
 import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -33,6 +39,27 @@ def test_examples_print_a_result(name, tmp_path, monkeypatch, capsys):
     for example in examples(name):
         exec(example, {})
     assert len(capsys.readouterr().out.splitlines()) == len(examples(name)) > 0
+
+
+def test_the_readmes_commands_run_as_written(tmp_path):
+    shutil.copytree(
+        ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("demo*", "studies")
+    )
+    # The scripts set up the clone that they stand in, so they run from there. The one that would
+    # start these tests again only says its version.
+    for script, more in (("launch/cluster.sh", ""), ("tests/run.sh", "--version")):
+        (link := tmp_path / script).parent.mkdir()
+        link.write_text(f"#!/bin/sh\nexec {shlex.quote(str(ROOT / script))} {more}\n")
+        link.chmod(0o755)
+    commands = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.S))
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["sh", "-ec", commands], cwd=tmp_path, env=os.environ | {"PATH": path},
+        capture_output=True, text=True,
+    )  # fmt: skip
+    assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr
+    assert (tmp_path / "examples/demo.html").exists()
 
 
 def test_the_example_method_runs():
