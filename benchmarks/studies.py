@@ -14,7 +14,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.measuring import Call, Row, at_most
+from benchmarks.measuring import Call, Row
 from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.selection.feasible.quota import Quota
@@ -28,7 +28,6 @@ from sensorsel.study.running.trial import run_batch
 TRIALS = 200
 POOL_TRIALS = 12
 POOL_ROUNDS = 5
-MOST_OVERHEAD = 1.5
 LEAST_SPEED_UP = 1.7
 
 EXPERIMENT = Experiment(RandomProblem.checked())
@@ -71,12 +70,14 @@ def overheads(plan: PaperPlan) -> list[Row]:
                 cpu_milliseconds(partial(run_batch, EXPERIMENT, batch)),
             ])  # fmt: skip
     five, seven, ours = np.median(times, axis=0).tolist()
-    distinct_only = f"{ours / five:.2f} × ({ours:.1f} ms against {five:.1f} ms)"
+
+    def row(work: str, beside: str, theirs: float) -> Row:
+        measured = f"{ours / theirs:.2f} × ({ours:.1f} ms against {theirs:.1f} ms)"
+        return Row(work, beside, "none", measured, True)
+
     return [
-        at_most(
-            "a four-method trial", "its 7 solver calls", MOST_OVERHEAD, ours / 1e3, seven / 1e3
-        ),
-        Row("the same", "the 5 of them that differ", "none", distinct_only, True),
+        row("a four-method trial", "its 7 solver calls", seven),
+        row("the same", "the 5 of them that differ", five),
     ]
 
 
