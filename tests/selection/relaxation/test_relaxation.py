@@ -2,9 +2,10 @@ import cvxpy
 import numpy as np
 import pytest
 
-from sensorsel.selection import barrier, fortran, primal_dual
+from sensorsel.selection.algebra import fortran
 from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.relaxation import barrier, primal_dual
 from sensorsel.selection.relaxation.dense import SOLVERS, relax
 from tests.support import gaussian, grid_meters, log_det
 
