@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.levels import newest_plan
 from sensorsel.protocol.messages import Hello, Plan, Report, RowBatch, require
+from sensorsel.protocol.messages_2 import Report2
+from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.pricing.pool import Pool, keys_of
 
@@ -16,6 +20,7 @@ class Ledger:
         self.required = [NO_INDICES] * len(hellos)
         self.pool = Pool(np.zeros((0, plan.n)))
         self.pool.held_back = {owner: hello.allowed for owner, hello in enumerate(hellos)}
+        self._set_aside = Pool(self.pool.rows)
         self._seen: list[set[int]] = [set() for _ in hellos]
 
     def check(self, owner: int, message: Report | RowBatch) -> None:
@@ -26,6 +31,11 @@ class Ledger:
             count = len(message.selected)
             require(hello.required <= count <= min(hello.allowed, plan.k), "an impossible count")
             require(not plan.keep_quotas or count == plan.quotas[owner], "it breaks its quota")
+            if (room := newest_plan(plan).report_bytes) > 0:
+                require(encoded_size(message) <= room, "it is longer than the plan allows")
+            else:
+                whole = len(message.rows) == count or plan.method == "central"
+                require(whole, "it needs a row for each selected sensor")
         else:
             lists = message.indices, message.required
             require(self._seen[owner].isdisjoint(message.indices.tolist()), "it repeats a row")
@@ -42,8 +52,33 @@ class Ledger:
             self._add(owner, message.indices, message.rows)
             return
         self.reports[owner] = message
-        if self.plan.bound and self.plan.method != "central":
+        if self.plan.bound and self.plan.method != "central" and len(message.rows):
             self._add(owner, message.selected, message.rows)
+
+    @property
+    def ack_bytes(self) -> int:
+        """Of the messages between leaders. One of level 1 does not say, but a built-in method
+        has it send one message; or one to each other leader, if it decides for `shortlist`."""
+        total, last = 0, len(self.hellos) - 1
+        for owner, report in self.reports.items():
+            if isinstance(report, Report2):
+                total += report.ack_bytes
+            elif report.peer_bytes:
+                total += ACK_BYTES * (last if owner == last else 1)
+        return total
+
+    def selected_rows(self, owner: int) -> Floats:
+        report = self.reports[owner]
+        if len(report.rows) == len(report.selected):
+            return report.rows
+        keys = np.concatenate([self.pool.keys, self._set_aside.keys])
+        wanted = np.flatnonzero(np.isin(keys, keys_of(owner, report.selected)))
+        if len(wanted) < len(report.selected):
+            name = self.hellos[owner].name
+            raise RunError(f"Leader '{name}' reported other sensors than it was assigned.")
+        return np.concatenate([self.pool.rows, self._set_aside.rows])[
+            wanted[keys[wanted].argsort()]
+        ]
 
     def holds(self, owner: int, indices: Indices) -> bool:
         return self._seen[owner].issuperset(indices.tolist())
@@ -60,6 +95,7 @@ class Ledger:
             return self.plan.prior
         keys = np.concatenate([keys_of(owner, own) for owner, own in enumerate(self.required)])
         pool, inside = self.pool, self.pool.find(keys)
+        self._set_aside = Pool(pool.rows[inside], keys)
         known = self.with_prior([pool.rows[inside]])
         pool.keys, pool.rows = np.delete(pool.keys, inside), np.delete(pool.rows, inside, axis=0)
         return known

@@ -4,12 +4,17 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
+from sensorsel.coarse.buyer import Buyer, Talk
+from sensorsel.coarse.decision import verdict_of
+from sensorsel.coarse.prover import Proof
+from sensorsel.collector.capped import buyer_for, choose_and_prove, prove_selection
 from sensorsel.collector.handshake import check_hellos
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import Outcome
-from sensorsel.collector.verdict import conclude, stacked_relaxed
+from sensorsel.collector.verdict import conclude, exact_proof, stacked_relaxed
 from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.errors import InputError, PeerError, RunError
+from sensorsel.protocol.levels import at_level, kind_at, level_of, newest_plan
 from sensorsel.protocol.messages import (
     COLLECTOR,
     Assign,
@@ -24,6 +29,7 @@ from sensorsel.protocol.messages import (
     TradeQuery,
     require,
 )
+from sensorsel.protocol.messages_2 import Answer, BoundAnswer, BoundVerdict, Report2, RowBatch2
 from sensorsel.selection.choose import round_relaxed
 from sensorsel.selection.pricing import pool as pools
 from sensorsel.selection.pricing.pool import Search, own_indices, owned_by
@@ -45,6 +51,8 @@ class CollectorNode(Role):
         self._owed: dict[int, list[type[Message]]] = {leader: [Hello] for leader in self._leaders}
         self._hellos: dict[int, Hello] = {}
         self._ledger: Ledger | None = None
+        self._buyer: Buyer | None = None
+        self._answers: dict[int, Answer] = {}
         self._script = self._conduct()
 
     def begin(self) -> Iterator[Send]:
@@ -62,6 +70,8 @@ class CollectorNode(Role):
             raise PeerError(f"out of order: '{message.TYPE}' is not due from {self.title(sender)}")
         elif isinstance(message, Report | RowBatch) and self._ledger:
             self._ledger.check(sender - 1, message)
+        elif isinstance(message, Answer) and self._buyer:
+            self._buyer.check(sender - 1, message)
         return True
 
     def handle(self, sender: int, message: Message) -> Iterator[Send]:
@@ -72,6 +82,8 @@ class CollectorNode(Role):
             self._hellos[sender] = message
         elif isinstance(message, Report | RowBatch) and self._ledger:
             self._ledger.enter(sender - 1, message)
+        elif isinstance(message, Answer):
+            self._answers[sender - 1] = message
         if sender in self._owed and not (isinstance(message, RowBatch) and message.more):
             del self._owed[sender][0]
             if not self._owed[sender]:
@@ -91,7 +103,7 @@ class CollectorNode(Role):
                 if send is None:
                     return
                 yield send
-            ending = Stop(singular=self.outcome is not None and self.outcome.lower is None)
+            ending = Stop(singular=self.outcome is not None and self.outcome.is_singular)
         except (InputError, RunError) as error:
             ending = Stop(str(error), isinstance(error, InputError))
         except (ArithmeticError, MemoryError, ValueError) as error:
@@ -103,17 +115,58 @@ class CollectorNode(Role):
         check_hellos(hellos)
         self.plan = plan = self._planner(hellos)
         self._ledger = ledger = Ledger(hellos, plan)
-        central = plan.method == "central"
-        owed: list[type[Message]] = [Report] * (not central) + [RowBatch] * plan.bound
+        central, newest = plan.method == "central", newest_plan(plan)
+        capped = newest.total_budget is not None
         for leader in self._leaders:
-            self._owed[leader] = list(owed)
-            yield Send(leader, plan)
-        yield None
+            self._expect(
+                leader, *[Report2] * (not central), *[RowBatch2] * (plan.bound and not capped)
+            )
+            yield Send(leader, at_level(newest.as_sent(), level_of(plan)))
+        if self._owed:
+            yield None
         # A query reveals something of the others' rows, so none goes out before this point,
         # where every selection is final (or, for central, is the collector's to make).
+        self.outcome = yield from (self._bound_coarsely if capped else self._bound_exactly)(ledger)
+
+    def _expect(self, leader: int, *kinds: type[Message]) -> None:
+        assert self.plan is not None
+        if kinds:
+            self._owed[leader] = [kind_at(kind, level_of(self.plan)) for kind in kinds]
+
+    def _bound_coarsely(self, ledger: Ledger) -> Script[Outcome]:
+        if not ledger.plan.bound:
+            return conclude(ledger, Proof())
+        self._buyer = buyer = buyer_for(ledger)
+        if ledger.plan.method != "central":
+            return conclude(ledger, (yield from self._relay(prove_selection(ledger, buyer))))
+        decision, proof = yield from self._relay(choose_and_prove(ledger, buyer))
+        for owner, stall in enumerate(buyer.stalls):
+            self._expect(owner + 1, Report2)
+            yield Send(owner + 1, verdict_of(decision, owner, stall, BoundVerdict))
+        yield None
+        outcome = conclude(ledger, proof)
+        for leader in outcome.leaders * (decision is None and len(outcome.leaders) > 1):
+            leader.shared["fallback"] = 0
+        return outcome
+
+    def _relay(self, talk: Talk[pools.Outcome]) -> Script[pools.Outcome]:
+        try:
+            asks = next(talk)
+            while True:
+                self._answers = {}
+                for owner, ask in asks.items():
+                    self._expect(owner + 1, BoundAnswer)
+                    yield Send(owner + 1, ask)
+                yield None
+                asks = talk.send(self._answers)
+        except StopIteration as done:
+            found: pools.Outcome = done.value
+            return found
+
+    def _bound_exactly(self, ledger: Ledger) -> Script[Outcome]:
+        plan, hellos, central = ledger.plan, ledger.hellos, ledger.plan.method == "central"
         if not plan.bound:
-            self.outcome = conclude(ledger, None, None)
-            return
+            return conclude(ledger, exact_proof(ledger, None))
         for owner, hello in enumerate(hellos):
             required = ledger.required[owner]
             if len(required) != hello.required or not ledger.holds(owner, required):
@@ -128,11 +181,11 @@ class CollectorNode(Role):
                 "parameters. Leave out dependent columns, add candidates, or give a prior."
             )
         if central:
-            yield from self._select_centrally(ledger, goal, bound)
-        else:
-            self.outcome = conclude(ledger, bound.solution, relaxed)
+            return (yield from self._select_centrally(ledger, goal, bound))
+        proof = exact_proof(ledger, bound.solution)
+        return conclude(ledger, proof, relaxed, bound.solution.converged)
 
-    def _select_centrally(self, ledger: Ledger, goal: Goal, bound: Relaxed) -> Script[None]:
+    def _select_centrally(self, ledger: Ledger, goal: Goal, bound: Relaxed) -> Script[Outcome]:
         plan, relaxed = ledger.plan, bound
         if plan.keep_quotas and len(plan.quotas) > 1:
             counts = tuple(q - h.required for q, h in zip(plan.quotas, ledger.hellos, strict=True))
@@ -141,12 +194,13 @@ class CollectorNode(Role):
         chosen = yield from self._ask(round_relaxed(ledger.pool, goal, relaxed, plan.rounding))
         for owner, required in enumerate(ledger.required):
             selected = own_indices(chosen.keys[owned_by(owner, chosen.keys)])
-            self._owed[owner + 1] = [Report]
+            self._expect(owner + 1, Report2)
             yield Send(owner + 1, Assign(np.sort(np.concatenate([selected, required]))))
         yield None
         full_rank = relaxed.solution.whitener.shape[1] == plan.n
         value = relaxed.solution.value if full_rank else None
-        self.outcome = conclude(ledger, bound.solution, value, chosen)
+        solved = bound.solution.converged and chosen.converged
+        return conclude(ledger, exact_proof(ledger, bound.solution), value, solved, chosen)
 
     def _ask(self, search: Search[pools.Outcome]) -> Script[pools.Outcome]:
         """Drive a search, putting its questions to the leaders."""
@@ -157,7 +211,7 @@ class CollectorNode(Role):
                 found: pools.Outcome = done.value
                 return found
             for owner, asked in questions.items():
-                self._owed[owner + 1] = [RowBatch]
+                self._expect(owner + 1, RowBatch2)
                 if isinstance(asked, Trade):
                     yield Send(owner + 1, TradeQuery(asked.whitener, asked.chosen))
                 else:

@@ -25,13 +25,21 @@ class Outcome:
     k: int
     upper: float | None
     lower: float | None
-    """None if the selection is singular."""
+    """None if the selection is singular, or nothing is proven."""
     relaxed: float | None
-    rank: int
+    rank: int | None
+    """None if nothing is proven."""
+    exact: bool
     converged: bool
     peer_bytes: int
+    ack_bytes: int
+    """Of the messages between leaders."""
     leaders: list[LeaderOutcome]
     warnings: list[str]
+
+    @property
+    def is_singular(self) -> bool:
+        return self.lower is None and self.rank is not None
 
     @property
     def gap(self) -> float | None:
@@ -43,7 +51,7 @@ class Outcome:
 
     @property
     def efficiency(self) -> float | None:
-        if self.lower is None:
+        if self.is_singular:
             return 0.0
         return None if self.gap is None else math.exp(-self.gap / self.n)
 

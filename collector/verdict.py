@@ -1,12 +1,14 @@
-"""Stack the leaders' selections and score them on exact rows."""
+"""Stack the leaders' selections and score them."""
 
 import math
 
 import numpy as np
 
+from sensorsel.coarse.prover import Proof
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import LeaderOutcome, Outcome
 from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.levels import newest_plan
 from sensorsel.selection.algebra.basis import basis_of, log_det
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.choose import Chosen
@@ -28,8 +30,19 @@ def stacked_relaxed(ledger: Ledger) -> float | None:
     return value if math.isfinite(value) and total < ledger.plan.k + 1e-6 else None
 
 
+def exact_proof(ledger: Ledger, bound: Relaxation | None) -> Proof:
+    rows = [ledger.selected_rows(owner) for owner in range(len(ledger.hellos))]
+    basis = basis_of(ledger.with_prior(rows))
+    upper = bound.upper if bound and bound.whitener.shape[1] == ledger.plan.n else None
+    return Proof(basis.log_volume if basis.is_full else None, upper, basis.rank, exact=True)
+
+
 def conclude(
-    ledger: Ledger, bound: Relaxation | None, relaxed: float | None, central: Chosen | None = None
+    ledger: Ledger,
+    proof: Proof,
+    relaxed: float | None = None,
+    solved: bool = True,
+    central: Chosen | None = None,
 ) -> Outcome:
     plan = ledger.plan
     reports = [report for _, report in sorted(ledger.reports.items())]
@@ -39,7 +52,6 @@ def conclude(
             f"With method '{plan.method}' the leaders selected "
             f"{' + '.join(map(str, counts))} sensors, and k is {plan.k}."
         )
-    basis = basis_of(ledger.with_prior([report.rows for report in reports]))
     leaders = []
     warnings: list[str] = []
     for owner, (hello, report) in enumerate(zip(ledger.hellos, reports, strict=True)):
@@ -50,19 +62,19 @@ def conclude(
         leaders.append(
             LeaderOutcome(
                 hello.name, hello.candidates, report.selected.tolist(), labels,
-                support.tolist(), weights.tolist(), report.shared,
+                support.tolist(), weights.tolist(), dict(report.shared),
             )
         )  # fmt: skip
         warnings += report.warnings
         if not report.converged:
             warnings.append(f"The solver did not converge at leader '{hello.name}'.")
-    solved = (bound is None or bound.converged) and (central is None or central.converged)
+    if newest_plan(plan).coarse_prior is not None and plan.method != "central":
+        warnings.append("To keep the total budget, the leaders chose with a coarse prior.")
     if not solved:
         warnings.append(
             "The collector's solver did not converge: the upper bound holds, but may be loose."
         )
-    upper = bound.upper if bound and bound.whitener.shape[1] == plan.n else None
-    lower = basis.log_volume if basis.is_full else None
+    lower, upper = proof.lower, proof.upper
     if upper is not None and lower is not None and 0 < lower - upper < ROUNDING_ERROR:
         upper = lower  # an optimal selection; the two were summed in different orders
     return Outcome(
@@ -72,9 +84,11 @@ def conclude(
         upper=upper,
         lower=lower,
         relaxed=relaxed,
-        rank=basis.rank,
+        rank=proof.rank,
+        exact=proof.exact,
         converged=solved and all(report.converged for report in reports),
         peer_bytes=sum(report.peer_bytes for report in reports),
+        ack_bytes=ledger.ack_bytes,
         leaders=leaders,
         warnings=list(dict.fromkeys(warnings)),
     )

@@ -23,7 +23,7 @@ from sensorsel.nodes.node import LeaderNode
 from sensorsel.protocol.delivery.session import Session
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.logs.records import RECEIVED, REFUSED, SENT
-from sensorsel.protocol.logs.traffic import byte_totals
+from sensorsel.protocol.logs.traffic import byte_totals, total_bytes
 from sensorsel.protocol.messages import COLLECTOR, Hello, Plan, Stop
 from sensorsel.protocol.transports.credentials import Credentials
 from sensorsel.protocol.wire import type_of
@@ -66,7 +66,10 @@ def serve_collector(
     log = store.load_log(folder)
     assert log is not None
     seen = [each._replace(kind=SENT) if each.kind == RECEIVED else each for each in log.records]
-    return Run(outcome, byte_totals(seen) | {"peer": outcome.peer_bytes})
+    total = total_bytes(seen) + outcome.peer_bytes + outcome.ack_bytes
+    totals = byte_totals(seen) | {"peer": outcome.peer_bytes}
+    totals["control"] += outcome.ack_bytes
+    return Run(outcome, totals, total)
 
 
 def serve_leader(

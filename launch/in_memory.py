@@ -9,7 +9,7 @@ from sensorsel.launch.threads import one_blas_thread
 from sensorsel.launch.user_methods import own_method
 from sensorsel.nodes.node import LeaderNode
 from sensorsel.protocol.delivery.session import Session
-from sensorsel.protocol.logs.traffic import byte_totals
+from sensorsel.protocol.logs.traffic import byte_totals, total_bytes
 from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.protocol.transports.memory import MemoryNetwork, Observer
 
@@ -43,7 +43,7 @@ def run_in_memory(
     with one_blas_thread():
         medium.run()
     outcome = outcome_of(sessions[COLLECTOR], _cause(sessions))
-    return Run(outcome, byte_totals(chain(*medium.logs)))
+    return Run(outcome, byte_totals(chain(*medium.logs)), total_bytes(chain(*medium.logs)))
 
 
 def _cause(sessions: list[Session]) -> BaseException | None:

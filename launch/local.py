@@ -19,7 +19,7 @@ from sensorsel.launch.user_methods import portable
 from sensorsel.protocol.delivery.role import title_of
 from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.logs.records import Record
-from sensorsel.protocol.logs.traffic import byte_totals
+from sensorsel.protocol.logs.traffic import byte_totals, total_bytes
 from sensorsel.protocol.messages import COLLECTOR, Stop
 from sensorsel.protocol.transports.credentials import issue_credentials
 from sensorsel.protocol.transports.memory import Observer
@@ -66,7 +66,8 @@ def run_on_cluster(
     logs = tuple(store.load_logs([folder]))
     records = [record for log in logs for record in log.records]
     pids = tuple(cluster.children[address].process.pid for address in range(1, len(names)))
-    return Run(outcome, byte_totals(records), pids, tuple(cluster.restarts[1:]), logs)
+    restarts = tuple(cluster.restarts[1:])
+    return Run(outcome, byte_totals(records), total_bytes(records), pids, restarts, logs)
 
 
 class _Cluster:

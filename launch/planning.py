@@ -1,19 +1,23 @@
 """From settings and the leaders' sizes to a plan, or to the reason why there is none."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from sensorsel.launch.division import divided, suits_central
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Settings
 from sensorsel.launch.user_methods import load_method, method_name
 from sensorsel.nodes.frames import described, trail
+from sensorsel.nodes.hello import hello_of
 from sensorsel.nodes.leader import allowed_rows
 from sensorsel.nodes.method import Method
-from sensorsel.nodes.node import hello_of
 from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.levels import LEVEL, common_level, recast
 from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello, Plan
+from sensorsel.protocol.messages_2 import Hello2, Plan2
 from sensorsel.selection.algebra.basis import CHOLESKY_CONDITION, basis_of, spanning_rows
 from sensorsel.selection.arrays import Floats
 from sensorsel.text.options import flag
@@ -27,7 +31,7 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
     if prior is not None and prior.shape[1] != n:
         raise InputError(f"The prior has {prior.shape[1]} parameters, and the leaders have {n}.")
     kind = load_method(settings.method)
-    plan = Plan(
+    plan = Plan2(
         method=method_name(settings.method),
         k=k,
         n=n,
@@ -44,9 +48,26 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
         bound=settings.bound,
         timeout=settings.timeout,
         prior=prior,
+        total_budget=settings.total_budget,
     )
-    _check_method(kind, plan)
-    return plan
+    if settings.total_budget is not None:
+        newest = _newest(hellos, "--total-budget")
+        if settings.open_method and suits_central(plan, newest):
+            plan, kind = replace(plan, method="central"), load_method("central")
+        plan = divided(plan, newest, kind)
+    spoken = plan if common_level(hellos) == LEVEL else recast(plan, Plan)
+    _check_method(kind, spoken)
+    return spoken
+
+
+def _newest(hellos: Sequence[Hello], option: str) -> list[Hello2]:
+    for hello in hellos:
+        if not isinstance(hello, Hello2):
+            raise InputError(
+                f"Leader '{hello.name}' runs an earlier release, which does not know "
+                f"{flag(option)}. Upgrade it, or leave the option out."
+            )
+    return [hello for hello in hellos if isinstance(hello, Hello2)]
 
 
 def check_request(problem: Problem, settings: Settings) -> list[str]:
@@ -55,6 +76,13 @@ def check_request(problem: Problem, settings: Settings) -> list[str]:
     warnings = check_rank(problem)
     _check_required(problem, settings.k)
     return warnings
+
+
+def with_method_settled(problem: Problem, settings: Settings) -> Settings:
+    if not settings.open_method:
+        return settings
+    plan = make_plan(settings, problem.prior, [hello_of(leader) for leader in problem.leaders])
+    return replace(settings, method=plan.method, rounding=plan.rounding, open_method=False)
 
 
 def _check_required(problem: Problem, k: int) -> None:

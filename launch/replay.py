@@ -17,9 +17,17 @@ from sensorsel.protocol.delivery.retrace import Diverged, failure_in, retrace
 from sensorsel.protocol.delivery.role import title_of
 from sensorsel.protocol.delivery.session import Session, Timing
 from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.levels import LEVEL
 from sensorsel.protocol.logs.file import Log
 from sensorsel.protocol.logs.records import RECEIVED, SENT, Record
-from sensorsel.protocol.logs.traffic import Traffic, byte_totals, merge, stray_receipts
+from sensorsel.protocol.logs.traffic import (
+    Traffic,
+    byte_totals,
+    level_in,
+    merge,
+    stray_receipts,
+    total_bytes,
+)
 from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.protocol.release import RELEASE
 from sensorsel.protocol.wire import type_of
@@ -34,6 +42,7 @@ class Replay:
     outcome: Outcome | None
     """What the collector concludes this time; None if the log ends before that."""
     bytes: dict[str, int]
+    total_bytes: int
     unlogged: list[str]
     """The nodes that have no log, and so were not checked."""
 
@@ -53,7 +62,8 @@ def replay(folder: Path, method: str | None = None) -> Replay:
             session = collector_session(given.names, settings, given.prior, Timing(), given.run)
         else:
             candidates = store.load_leader(store.node_folder(folder, log.address))
-            node = LeaderNode(candidates, log.address, given.names, own_method(settings.method))
+            kind = own_method(settings.method)
+            node = LeaderNode(candidates, log.address, given.names, kind, level_in(log))
             session = Session(node, Timing())
         records = _before_any_failure(log)
         try:
@@ -67,10 +77,20 @@ def replay(folder: Path, method: str | None = None) -> Replay:
     difference = min(differences)[1] if differences else None
     if difference and given.release != RELEASE:
         difference += f" The run was made by release {given.release}, and this is {RELEASE}."
-    totals = byte_totals(record for log in logs for record in log.records)
+    elif difference and any(level_in(log) < LEVEL for log in logs):
+        difference += f" A leader ran an earlier release than this one, {RELEASE}."
+    everything = [record for log in logs for record in log.records]
     absent = sorted(set(range(len(given.names))) - {log.address for log in logs})
     unlogged = [title_of(given.names, address) for address in absent]
-    return Replay(settings, checked, difference, outcome, totals, unlogged)
+    return Replay(
+        settings,
+        checked,
+        difference,
+        outcome,
+        byte_totals(everything),
+        total_bytes(everything),
+        unlogged,
+    )
 
 
 def _trusted_method(folder: Path, given: store.CollectorInput, offered: str | None) -> str:

@@ -23,6 +23,7 @@ class Run:
     outcome: Outcome
     bytes: dict[str, int]
     """Totals by class."""
+    total_bytes: int
     pids: tuple[int, ...] | None = None
     """Of the leaders, where they were local processes; the last one, after a restart."""
     restarts: tuple[int, ...] | None = None

@@ -11,7 +11,7 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_SELECTED
 from sensorsel.protocol.messages import ROUNDINGS, SOLVERS
 from sensorsel.protocol.transports.faults import Faults
-from sensorsel.text.options import flag
+from sensorsel.text.options import flag, flag_of
 
 TRANSPORTS = ("tcp", "memory")
 MAX_BUDGET = 2**50
@@ -31,12 +31,15 @@ class Settings:
     solver: str = "primal-dual"
     bound: bool = True
     timeout: float = 30.0
+    total_budget: int | None = None
+    open_method: bool = False
+    """No method was named, so `central` may take its place where the total budget suits it."""
 
     def __post_init__(self) -> None:
         _keep(self, "k", whole_number(self.k, "-k", 1, MAX_SELECTED))
-        for name, least in (("vectors", 1), ("budget", 0), ("precision", 0)):
+        for name, least in (("vectors", 1), ("budget", 0), ("total_budget", 0), ("precision", 0)):
             if (value := getattr(self, name)) is not None:
-                _keep(self, name, whole_number(value, f"--{name}", least, MAX_BUDGET))
+                _keep(self, name, whole_number(value, flag_of(name), least, MAX_BUDGET))
         if self.precision is not None:
             _one_of(self.precision, "--precision", PRECISIONS)
         if self.quotas is not None:

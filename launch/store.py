@@ -22,7 +22,8 @@ from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError, PeerError
 from sensorsel.protocol.logs.file import Log, read_log
 from sensorsel.protocol.logs.records import RECEIVED
-from sensorsel.protocol.messages import Report
+from sensorsel.protocol.logs.traffic import run_of
+from sensorsel.protocol.messages import Message, Report, RowBatch
 from sensorsel.protocol.release import RELEASE
 from sensorsel.protocol.wire import decode, type_of
 from sensorsel.selection.algebra.rows import Rows
@@ -116,16 +117,25 @@ def _check_origin(run: Path, leaders: Sequence[Candidates], names: tuple[str, ..
     foreign = {at for at, leader in enumerate(leaders, start=1) if leader.name != names[at]}
     log = load_log(collector := node_folder(run, 0))
     for record in log.records if log else ():
-        if record.kind == RECEIVED and type_of(record.data) is Report and record.peer:
+        if record.kind == RECEIVED and issubclass(type_of(record.data), Report | RowBatch):
             with _reading(collector):
-                report, leader = decode(record.data).message, leaders[record.peer - 1]
-            assert isinstance(report, Report)
-            inside = report.selected[report.selected < len(leader.rows)]
-            if not np.array_equal(Rows(leader.rows, leader.noise).take(inside), report.rows):
+                message, leader = decode(record.data).message, leaders[record.peer - 1]
+            if not _holds(leader, message):
                 foreign.add(record.peer)
+    # Under a total budget no exact row travels, but a leader's log still names its run.
+    logs = [load_log(node_folder(run, at)) for at in range(len(names))]
+    foreign.update(x.address for x in logs if x and log and run_of(x) not in (None, run_of(log)))
     if foreign:
         folder = node_folder(run, min(foreign))
         raise InputError(f"{folder} does not hold the rows that this run was made from.")
+
+
+def _holds(leader: Candidates, message: Message) -> bool:
+    assert isinstance(message, Report | RowBatch)
+    indices = message.selected if isinstance(message, Report) else message.indices
+    inside = indices[indices < len(leader.rows)]
+    rows = Rows(leader.rows, leader.noise).take(inside)
+    return np.array_equal(rows, message.rows) if len(message.rows) else len(inside) == len(indices)
 
 
 def load_log(folder: Path) -> Log | None:

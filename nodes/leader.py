@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.protocol.coding.packed import PRECISIONS, pack
 from sensorsel.protocol.errors import PeerError
+from sensorsel.protocol.levels import at_level, kind_at, level_of, newest_plan
 from sensorsel.protocol.messages import Custom, Message, Plan, Send
-from sensorsel.protocol.wire import RUN_IDS, decode, encode, encoded_size
+from sensorsel.protocol.wire import RUN_IDS, ack_size, decode, encode, encoded_size
 from sensorsel.selection import pace
 from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Floats, Indices
@@ -40,7 +41,8 @@ class Receive:
     """Wait for one message from each address, in any order; they come back as a list."""
 
     addresses: tuple[int, ...]
-    kind: type[Message] = Custom
+    kinds: tuple[type[Message], ...] = (Custom,)
+    """The first is the one that the wait is named for."""
     check: Callable[[int, Any], None] | None = None
     """Gets the sender's index and a message of the right type; raises PeerError to refuse it."""
 
@@ -54,11 +56,12 @@ class Leader:
     """
 
     def __init__(self, candidates: Candidates, index: int, plan: Plan, allowance: int | None):
-        self.plan, self.index, self.name = plan, index, candidates.name
+        self.plan, self.level = newest_plan(plan).as_followed(), level_of(plan)
+        self.index, self.name = index, candidates.name
         self.count, self.quota = len(plan.quotas), plan.quotas[index]
         self.is_first, self.is_last = index == 0, index == self.count - 1
         self.bytes_left = allowance
-        self.bytes_sent = 0
+        self.bytes_sent = self.ack_bytes = 0
         self.outbox: list[Send] = []
         self.unyielded: set[tuple[int, ...]] = set()
         self.warnings: list[str] = []
@@ -108,7 +111,8 @@ class Leader:
 
     def size(self, values: Mapping[str, Any], precision: int = 64) -> int:
         """The bytes that `send` would spend on these values."""
-        return encoded_size(_custom(values, precision), max(self._sent_to.values(), default=0))
+        message, seq = _custom(values, precision), max(self._sent_to.values(), default=0)
+        return encoded_size(message, seq) + self._toll(message, seq)
 
     def receive(self, sender: int) -> Receive:
         """Yield this to wait for the next values from another leader."""
@@ -126,22 +130,25 @@ class Leader:
     # Internal from here on.
 
     def send_message(self, to: int, message: Message) -> None:
-        size = encoded_size(message, self._sent_to[to])
+        message, seq = at_level(message, self.level), self._sent_to[to]
+        size = encoded_size(message, seq)
         if self.bytes_left is not None:
-            if size > self.bytes_left:
+            if (cost := size + self._toll(message, seq)) > self.bytes_left:
                 raise MethodError(
-                    f"it tried to send {size:,} bytes with {self.bytes_left:,} left of its part "
+                    f"it tried to send {cost:,} bytes with {self.bytes_left:,} left of its part "
                     "of the budget"
                 )
-            self.bytes_left -= size
+            self.bytes_left -= cost
         self.bytes_sent += size
+        self.ack_bytes += ack_size(seq)
         self._sent_to[to] += 1
         self.outbox.append(Send(self._address(to), message))
 
     def gather(
-        self, senders: Iterable[int], kind: type[Message], check: Callable[[int, Any], None]
+        self, senders: Iterable[int], check: Callable[[int, Any], None], *kinds: type[Message]
     ) -> Receive:
-        return Receive(tuple(map(self._address, senders)), kind, check)
+        spoken = tuple(kind_at(kind, self.level) for kind in kinds)
+        return Receive(tuple(map(self._address, senders)), spoken, check)
 
     def background(self, *more: Floats | None) -> Floats | None:
         """The information that holds whatever is chosen: the prior, required rows, and `more`."""
@@ -152,6 +159,17 @@ class Leader:
     def with_required(self, free: Indices) -> Indices:
         """Turn ascending indices into `self.free` into indices into `self.rows`."""
         return free if self._free is None else np.union1d(self._free[free], self.required)
+
+    def among_free(self, indices: Indices) -> Indices:
+        """The reverse of `with_required`."""
+        if self._free is None:
+            return indices
+        return self._free.searchsorted(np.setdiff1d(indices, self.required))
+
+    def _toll(self, message: Message, seq: int) -> int:
+        """A total budget has set aside one acknowledgement for each leader of a user's method."""
+        is_extra = isinstance(message, Custom) and self.bytes_sent > 0
+        return ack_size(seq) if is_extra and self.plan.total_budget is not None else 0
 
     def _address(self, index: int) -> int:
         if index == self.index or index not in range(self.count):

@@ -1,45 +1,39 @@
 """The leader's state machine: say hello, run the method, report, then serve the bound."""
 
 import inspect
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.nodes.frames import described, trail
+from sensorsel.nodes.hello import hello_of
 from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
-from sensorsel.nodes.supply import Supply
+from sensorsel.nodes.report import report_of
+from sensorsel.nodes.supply import CoarseSupply, Supply
 from sensorsel.protocol.coding.packed import Packed
 from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.errors import InputError, PeerError
+from sensorsel.protocol.levels import LEVEL, at_level, level_of
 from sensorsel.protocol.messages import (
     COLLECTOR,
     Assign,
     Custom,
-    Hello,
     Message,
     Plan,
-    PriceQuery,
-    Report,
     Send,
     Stop,
-    TradeQuery,
     require,
 )
+from sensorsel.protocol.messages_2 import BoundVerdict, Plan2
 from sensorsel.selection.arrays import NO_INDICES
 
 FORGOTTEN_YIELD = (
     "It called leader.receive without yield; write `values = yield leader.receive(sender)`."
 )
-
-
-def hello_of(candidates: Candidates) -> Hello:
-    m, n = candidates.rows.shape
-    required = len(candidates.required)
-    return Hello(candidates.name, m, candidates.allowed, required, n, candidates.columns)
 
 
 class LeaderNode(Role):
@@ -49,26 +43,29 @@ class LeaderNode(Role):
         address: int,
         names: tuple[str, ...],
         own_method: type[Method] | None = None,
+        level: int = LEVEL,
     ) -> None:
-        """A user's method comes as `own_method`: no message ever names code to load."""
+        """A user's method comes as `own_method`: no message ever names code to load.
+        A lower `level` is for going through the log of an earlier release."""
         self.address, self.names = address, names
         self._candidates, self._own_method = candidates, own_method
-        self._wanted: Receive | None = Receive((COLLECTOR,), Plan, self._check_plan)
+        self._hello, self._level = hello_of(candidates), level
+        self._wanted: Receive | None = Receive((COLLECTOR,), (Plan, Plan2), self._check_plan)
         self._gathered: dict[int, Message] = {}
         self._script: Generator[Send | Receive, Any, None] | None = None
-        self._supply: Supply | None = None
+        self._supply: Supply | CoarseSupply | None = None
         self._leader: Leader | None = None
         self.selected: list[int] = []
         self.failure: BaseException | None = None
         """What its method raised."""
 
     def begin(self) -> Iterator[Send]:
-        yield Send(COLLECTOR, hello_of(self._candidates))
+        yield Send(COLLECTOR, at_level(self._hello, self._level))
 
     def awaited(self) -> dict[int, str]:
         if (wanted := self._wanted) is None:
             return {}
-        return {at: wanted.kind.TYPE for at in wanted.addresses if at not in self._gathered}
+        return {at: wanted.kinds[0].TYPE for at in wanted.addresses if at not in self._gathered}
 
     def workers(self) -> int:
         leaders, method = len(self.names) - 1, self.plan and self.plan.method
@@ -82,16 +79,14 @@ class LeaderNode(Role):
             return True
         if self.ending is None and wanted is not None:
             is_due = sender in wanted.addresses and sender not in self._gathered
-            if is_due and isinstance(message, wanted.kind):
+            if is_due and type(message) in wanted.kinds:
                 if wanted.check is not None:
                     wanted.check(sender - 1, message)
                 return True
             if not is_due and sender != COLLECTOR and message.CLASS == "peer":
                 return False
-        if self._supply and sender == COLLECTOR and isinstance(message, PriceQuery | TradeQuery):
-            require(
-                len(message.whitener) == self._candidates.rows.shape[1], "its matrix is not n high"
-            )
+        if self._supply and sender == COLLECTOR and type(message) in self._supply.QUERIES:
+            self._supply.check(message)
             return True
         raise PeerError(f"out of order: '{message.TYPE}' is not due from {self.title(sender)}")
 
@@ -99,11 +94,10 @@ class LeaderNode(Role):
         try:
             if isinstance(message, Stop):
                 self.ending = self.ending or message
-            elif isinstance(message, PriceQuery | TradeQuery):
-                assert self._supply is not None
-                for batch in self._supply.answer(message):
-                    yield Send(COLLECTOR, batch)
+            elif self._supply and type(message) in self._supply.QUERIES:
+                yield from self._to_collector(self._supply.answer(message))
             elif isinstance(message, Plan):
+                self._level = level_of(message)
                 self.plan, self._script = message, self._follow(message)
                 yield from self._resume(None)
             else:
@@ -132,8 +126,7 @@ class LeaderNode(Role):
 
     def _check_plan(self, _sender: int, plan: Plan) -> None:
         require(len(plan.quotas) == len(self.names) - 1, "its plan has the wrong number of leaders")
-        hello = hello_of(self._candidates)
-        own = plan.n, plan.allowed[self.address - 1]
+        hello, own = self._hello, (plan.n, plan.allowed[self.address - 1])
         require(own == (hello.n, hello.allowed), "its plan is for other candidates")
 
     def _resume(self, messages: list[Message] | None) -> Iterator[Send]:
@@ -156,48 +149,50 @@ class LeaderNode(Role):
         method, index = kind(), self.address - 1
         allowance = None if plan.budget is None else method.allowances(plan, plan.budget)[index]
         self._leader = leader = Leader(self._candidates, index, plan, allowance)
-        if plan.method == "central":
-            yield from self._follow_collector(leader)
-            return
+        if leader.plan.total_budget is None:
+            yield from self._run(method, leader)
+        else:
+            yield from self._run_capped(method, leader)
+
+    def _run(self, method: Method, leader: Leader) -> Generator[Send | Receive, Any, None]:
+        central = leader.plan.method == "central"
+        choice = Choice(NO_INDICES) if central else (yield from self._choose(method, leader))
+        if leader.plan.bound:
+            self._supply = supply = Supply(leader, choice.selected)
+            yield from self._to_collector(supply.first(choice.support))
+        if central:
+            [assign] = yield Receive((COLLECTOR,), (Assign,), self._check_assign)
+            selected = assign.selected - self._candidates.forbidden.searchsorted(assign.selected)
+            yield from self._report(leader, Choice(selected))
+
+    def _run_capped(self, method: Method, leader: Leader) -> Generator[Send | Receive, Any, None]:
+        central = leader.plan.method == "central"
+        choice = leader.solve() if central else (yield from self._choose(method, leader))
+        if leader.plan.bound:
+            self._supply = supply = CoarseSupply(leader, choice)
+        if central:
+            [verdict] = yield Receive((COLLECTOR,), (BoundVerdict,), supply.check_verdict)
+            yield from self._report(leader, supply.choice_after(verdict))
+
+    def _choose(self, method: Method, leader: Leader) -> Generator[Send | Receive, Any, Choice]:
         choice = _checked((yield from _converse(method, leader)), leader)
         if leader.unyielded:
-            leader.warn(f"Method '{plan.method}' ignored a message. {FORGOTTEN_YIELD}")
-        yield Send(COLLECTOR, self._report(leader, choice))
-        if plan.bound:
-            yield from self._open_supply(leader, choice)
+            leader.warn(f"Method '{leader.plan.method}' ignored a message. {FORGOTTEN_YIELD}")
+        yield from self._report(leader, choice)
+        return choice
 
-    def _follow_collector(self, leader: Leader) -> Generator[Send | Receive, Any, None]:
-        def check(_sender: int, assign: Assign) -> None:
-            candidates, selected = self._candidates, set(assign.selected.tolist())
-            require(max(selected, default=0) < len(candidates.rows), "it assigns an unknown sensor")
-            require(selected.isdisjoint(candidates.forbidden.tolist()), "a forbidden sensor")
+    def _check_assign(self, _sender: int, assign: Assign) -> None:
+        candidates, selected = self._candidates, set(assign.selected.tolist())
+        require(max(selected, default=0) < len(candidates.rows), "it assigns an unknown sensor")
+        require(selected.isdisjoint(candidates.forbidden.tolist()), "a forbidden sensor")
 
-        yield from self._open_supply(leader, Choice(NO_INDICES))
-        [assign] = yield Receive((COLLECTOR,), Assign, check)
-        selected = assign.selected - self._candidates.forbidden.searchsorted(assign.selected)
-        yield Send(COLLECTOR, self._report(leader, Choice(selected)))
+    def _report(self, leader: Leader, choice: Choice) -> Iterator[Send]:
+        report = report_of(leader, choice, self._candidates.labels)
+        self.selected = report.selected.tolist()
+        return self._to_collector([report])
 
-    def _open_supply(self, leader: Leader, choice: Choice) -> Iterator[Send]:
-        self._supply = Supply(leader, choice.selected)
-        for batch in self._supply.first(choice.support):
-            yield Send(COLLECTOR, batch)
-
-    def _report(self, leader: Leader, choice: Choice) -> Report:
-        rows, labels = leader.allowed, self._candidates.labels
-        selected = rows.in_source(choice.selected)
-        self.selected = selected.tolist()
-        return Report(
-            selected,
-            rows.take(choice.selected),
-            None if labels is None else tuple(labels[index] for index in self.selected),
-            choice.support is not None,
-            NO_INDICES if choice.support is None else rows.in_source(choice.support),
-            np.zeros(0) if choice.weights is None else choice.weights,
-            choice.converged,
-            leader.bytes_sent,
-            leader.shared,
-            tuple(leader.warnings),
-        )
+    def _to_collector(self, messages: Iterable[Message]) -> Iterator[Send]:
+        return (Send(COLLECTOR, at_level(message, self._level)) for message in messages)
 
 
 def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, Any]:
@@ -218,7 +213,7 @@ def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, 
             raise MethodError("it may yield only leader.receive(sender)")
         leader.unyielded.discard(wanted.addresses)
         heard = (yield wanted) if wanted.addresses else []
-        if wanted.kind is Custom:
+        if Custom in wanted.kinds:
             heard = {
                 name: value.values.copy() if isinstance(value, Packed) else value
                 for name, value in heard[0].values.items()

@@ -31,29 +31,29 @@ def _exactly(expected: type, name: str) -> Callable[[Any], Any]:
     return read
 
 
-_list, _map = _exactly(list, "a list"), _exactly(dict, "a map")
-_text, _bytes = _exactly(str, "text"), _exactly(bytes, "binary")
+read_list, _map = _exactly(list, "a list"), _exactly(dict, "a map")
+read_text, read_bytes = _exactly(str, "text"), _exactly(bytes, "binary")
 
 
-def _count(value: Any) -> int:
+def read_count(value: Any) -> int:
     if type(value) is not int or not 0 <= value <= MAX_COUNT:
         raise PeerError("must be a whole number from 0")
     return value
 
 
-def _real(value: Any) -> float:
+def read_real(value: Any) -> float:
     if type(value) not in (float, int) or not math.isfinite(value):
         raise PeerError("must be a finite number")
     return float(value)
 
 
 def _packed(value: Any) -> Packed:
-    if len(_list(value)) != 3 or type(value[0]) is not int:
+    if len(read_list(value)) != 3 or type(value[0]) is not int:
         raise PeerError("must be [bits, shape, data]")
-    shape = tuple(map(_count, _list(value[1])))
+    shape = tuple(map(read_count, read_list(value[1])))
     if max(shape, default=0) > MAX_CANDIDATES:
         raise PeerError("has a shape past the limits")
-    packed = Packed(value[0], shape, _bytes(value[2]))
+    packed = Packed(value[0], shape, read_bytes(value[2]))
     packed.check()
     return packed
 
@@ -73,7 +73,7 @@ def _floats(dimensions: int, name: str) -> Kind:
 
 
 def _indices(value: Any) -> NDArray[np.int64]:
-    if len(_bytes(value)) % 4:
+    if len(read_bytes(value)) % 4:
         raise PeerError("must be 4 bytes an index")
     indices = np.frombuffer(value, "<u4").astype(np.int64)
     if np.count_nonzero(indices[1:] <= indices[:-1]):
@@ -86,7 +86,7 @@ def _value(value: Any) -> Any:
     if type(value) is list:
         return _packed(value)
     if type(value) is float:
-        return _real(value)
+        return read_real(value)
     if value is not None and type(value) not in (bool, int, str, bytes):
         raise PeerError("must hold only numbers, text, binary and arrays")
     return value
@@ -99,7 +99,7 @@ def _write_values(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _optional(kind: Kind) -> Kind:
+def optional(kind: Kind) -> Kind:
     read, write = kind.read, kind.write
     return Kind(
         f"{kind.name} or nil",
@@ -108,27 +108,31 @@ def _optional(kind: Kind) -> Kind:
     )
 
 
-_COUNT, _MATRIX = Kind("count", _count), _floats(2, "matrix")
-_TEXTS = Kind("texts", lambda value: tuple(map(_text, _list(value))))
+_COUNT, _MATRIX = Kind("count", read_count), _floats(2, "matrix")
+_TEXTS = Kind("texts", lambda value: tuple(map(read_text, read_list(value))))
 _VALUES = Kind(
-    "values", lambda raw: {_text(k): _value(v) for k, v in _map(raw).items()}, _write_values
+    "values", lambda raw: {read_text(k): _value(v) for k, v in _map(raw).items()}, _write_values
 )
 
 Count = Annotated[int, _COUNT]
-MaybeCount = Annotated[int | None, _optional(_COUNT)]
-Counts = Annotated[tuple[int, ...], Kind("counts", lambda value: tuple(map(_count, _list(value))))]
+MaybeCount = Annotated[int | None, optional(_COUNT)]
+Counts = Annotated[
+    tuple[int, ...], Kind("counts", lambda value: tuple(map(read_count, read_list(value))))
+]
 Flag = Annotated[bool, Kind("flag", _exactly(bool, "true or false"))]
-Real = Annotated[float, Kind("real", _real)]
-Text = Annotated[str, Kind("text", _text)]
+Real = Annotated[float, Kind("real", read_real)]
+Text = Annotated[str, Kind("text", read_text)]
 Texts = Annotated[tuple[str, ...], _TEXTS]
-MaybeTexts = Annotated[tuple[str, ...] | None, _optional(_TEXTS)]
-Binary = Annotated[bytes, Kind("binary", _bytes)]
+MaybeTexts = Annotated[tuple[str, ...] | None, optional(_TEXTS)]
+Binary = Annotated[bytes, Kind("binary", read_bytes)]
 Array = Annotated[Packed, Kind("array", _packed, _write_packed)]
 Vector = Annotated[NDArray[np.float64], _floats(1, "vector")]
 Matrix = Annotated[NDArray[np.float64], _MATRIX]
-MaybeMatrix = Annotated[NDArray[np.float64] | None, _optional(_MATRIX)]
+MaybeMatrix = Annotated[NDArray[np.float64] | None, optional(_MATRIX)]
 IndexList = Annotated[
     NDArray[np.int64], Kind("indices", _indices, lambda indices: indices.astype("<u4").tobytes())
 ]
-Blocks = Annotated[tuple[list[Any], ...], Kind("blocks", lambda raw: tuple(map(_list, _list(raw))))]
+Blocks = Annotated[
+    tuple[list[Any], ...], Kind("blocks", lambda raw: tuple(map(read_list, read_list(raw))))
+]
 Values = Annotated[dict[str, Any], _VALUES]

@@ -1,4 +1,4 @@
-"""Every message of protocol version 1. docs/protocol.md is held to this file by a test."""
+"""The messages of level 1, which every node speaks. A test holds docs/protocol.md to them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensorsel.protocol import fields as kinds
+from sensorsel.protocol.coding.blocks.base import Block
+from sensorsel.protocol.coding.blocks.reading import read_block
 from sensorsel.protocol.coding.packed import PRECISIONS
-from sensorsel.protocol.coding.rows import Coded, coded_from_wire
 from sensorsel.protocol.errors import PeerError
-from sensorsel.protocol.limits import MAX_LEADERS, MAX_PARAMETERS, MAX_SELECTED_NUMBERS
+from sensorsel.protocol.limits import MAX_BLOCK_NUMBERS, MAX_LEADERS, MAX_PARAMETERS
 
 COLLECTOR = 0  # the leaders' addresses are 1, 2, … in the order of the chain
 CLASSES = ("peer", "report", "bound", "control", "resent")
@@ -127,7 +128,7 @@ class Offer(Message, code=11, type="shortlist", traffic="peer"):
             head = [item for item in block[:2] if type(item) is int]
             require(len(head) == 2 and 0 <= head[0] <= 2 and head[1] > 0, "a block has a bad head")
         require(0 < self.n <= MAX_PARAMETERS, "n is past the limits")
-        require(self.length * self.n <= 2 * MAX_SELECTED_NUMBERS, "it is past the limits")
+        require(self.length * self.n <= MAX_BLOCK_NUMBERS, "it is past the limits")
         places = [*self.certain, self.length]
         require(all(map(int.__lt__, places, places[1:])), "its certain rows are out of order")
 
@@ -136,9 +137,9 @@ class Offer(Message, code=11, type="shortlist", traffic="peer"):
         return sum(block[1] for block in self.blocks)
 
     @cached_property
-    def coded(self) -> list[Coded]:
+    def coded(self) -> list[Block]:
         """Decoded on demand, so that a leader can refuse the wrong shape before the work."""
-        return [coded_from_wire(block, self.n) for block in self.blocks]
+        return [read_block(block, self.n) for block in self.blocks]
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +158,8 @@ class Custom(Message, code=13, type="custom", traffic="peer"):
 
 @dataclass(frozen=True, eq=False)
 class Report(Message, code=20, type="report", traffic="report"):
+    ROWS_OPTIONAL: ClassVar[bool] = False
+
     selected: kinds.IndexList
     rows: kinds.Matrix
     labels: kinds.MaybeTexts
@@ -170,7 +173,8 @@ class Report(Message, code=20, type="report", traffic="report"):
 
     def check(self) -> None:
         count = len(self.selected)
-        require(len(self.rows) == count, "it needs a row for each selected sensor")
+        rowless = self.ROWS_OPTIONAL and not len(self.rows)
+        require(rowless or len(self.rows) == count, "it needs a row for each selected sensor")
         require(self.labels is None or len(self.labels) == count, "it needs a label a sensor")
         require(len(self.weights) == len(self.support), "it needs a weight for each index")
         require(all(0 <= z <= 1 for z in self.weights.tolist()), "weights must be from 0 to 1")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, get_type_hints
 
 import msgpack
 
+from sensorsel.protocol import messages_2
 from sensorsel.protocol.errors import PeerError, VersionError
 from sensorsel.protocol.fields import Kind
 from sensorsel.protocol.limits import MAX_LEADERS, MAX_MESSAGE_BYTES
@@ -16,6 +17,7 @@ NO_RUN = 0
 RUN_IDS = range(2**16, 2**32)  # all five bytes long, so that a run's id never changes its size
 SHORT_BYTES = 96
 MAX_ITEMS = 2**14
+ACK_BYTES = 12  # for each of the first 128 messages on a link
 
 
 class Envelope(NamedTuple):
@@ -49,6 +51,10 @@ def encoded_size(message: Message, seq: int = 0) -> int:
     return len(encode(RUN_IDS[0], 1, 2, seq, message))
 
 
+def ack_size(seq: int) -> int:
+    return ACK_BYTES if seq < 128 else encoded_size(Ack(), seq)
+
+
 def decode(data: bytes) -> Envelope:
     """Raise PeerError for anything but a whole, well-formed message of this version."""
     return _decode_short(data) if len(data) <= SHORT_BYTES else _decode(data)
@@ -61,7 +67,7 @@ def _decode(data: bytes) -> Envelope:
     if type(items) is not list or len(items) < 2 or type(items[0]) is not int:
         raise PeerError("malformed: not a sensorsel message")
     if items[0] != VERSION:
-        error = VersionError if items[1] == Hello.CODE else PeerError
+        error = VersionError if items[1] in (Hello.CODE, messages_2.Hello2.CODE) else PeerError
         raise error(f"it speaks protocol version {items[0]}, and this node version {VERSION}")
     if list(map(type, items)) != [int, int, int, int, int, int, list]:
         raise PeerError("malformed: the envelope is not six integers and a list")

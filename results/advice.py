@@ -1,6 +1,6 @@
 """What to try when a result is singular or poor."""
 
-from sensorsel.results.answer import Answer
+from sensorsel.results.answer import Answer, is_singular
 from sensorsel.text.options import flag
 
 
@@ -12,13 +12,46 @@ def explain_singular(result: Answer) -> str:
     )
 
 
-def advise(result: Answer) -> str | None:
-    """A hint for a result that is sound, but well short of what is usually within reach."""
+def advise(result: Answer) -> list[str]:
+    """Hints for a result that is sound, but short of what is usually within reach."""
     # The bound is loose near k = n: about 0.75 is all that the best selection can show there.
     usual = 0.95 - 0.25 * min(result.n / result.k, 1.0) ** 2
-    if not result.efficiency or result.efficiency >= usual or not _remedies(result):
-        return None
-    return f"A better selection is likely: try {_remedies(result)}."
+    hints = _fallback(result)
+    if result.efficiency and result.efficiency < usual and not hints and _remedies(result):
+        better = "A better selection" if result.exact else "A better selection or proof"
+        hints.append(f"{better} is likely: try {_remedies(result)}.")
+    if result.total_budget is not None and result.efficiency is None:
+        hints.append(_to_prove(result, result.total_budget))
+    return hints
+
+
+def _to_prove(result: Answer, total: int) -> str:
+    """A proof takes a byte or two for each number of the chosen rows and their rivals."""
+    rows = min(result.m, 3 * (result.k + result.n))
+    likely = 1.5 * rows * result.n + 400 * len(result.leaders)
+    if total >= likely and not result.bytes["bound"]:
+        return f"For a proof, leave out {flag('--no-bound', True)}."
+    enough = int(float(f"{max(likely, 1.5 * total):.2g}"))
+    unasked = f", without {flag('--no-bound', True)}" * (not result.bytes["bound"])
+    return f"For a proof, try {flag('--total-budget', enough)}{unasked}."
+
+
+def _fallback(result: Answer) -> list[str]:
+    wanted = [x["shared"]["fallback"] for x in result.leaders if "fallback" in x["shared"]]
+    silent = not result.bytes["peer"] and len(result.leaders) > 1
+    if result.method not in ("shortlist", "central"):
+        return []
+    if not wanted and not (silent and result.method == "shortlist"):
+        return []
+    enough = max(wanted, default=0)
+    if result.total_budget is not None and enough <= (result.budget or enough):
+        more = f", by about {enough:,} bytes" * bool(enough)
+        advice = f" Raise {flag('--total-budget')}{more}."
+    else:
+        advice = f" {flag('--budget', enough)} would help." * bool(enough)
+    few = result.budget is not None or result.total_budget is not None
+    why = "The bytes were too few to help" if few else "The offers were no better"
+    return [f"{why}, so it fell back to each leader filling its quota.{advice}"]
 
 
 def _remedies(result: Answer) -> str:
@@ -28,9 +61,11 @@ def _remedies(result: Answer) -> str:
         remedies.append(flag("--method", "shortlist"))
     elif result.method == "shortlist" and result.budget is not None:
         remedies.append(f"a larger {flag('--budget')}")
+    if not result.exact:
+        remedies.append(f"a larger {flag('--total-budget')}")
     # Where each leader swaps for its own score, the whole gets worse as often as better.
-    if result.rounding == "top" and (not apart or result.lower is None):
+    if result.rounding == "top" and (not apart or is_singular(result)):
         remedies.append(flag("--rounding", "swap"))
-    if remedies and result.lower is None:
+    if remedies and is_singular(result):
         remedies.append(f"a larger {flag('-k')}")
     return ", or ".join(remedies)

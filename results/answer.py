@@ -22,7 +22,7 @@ class Answer:
     gap: float | None
     gap_percent: float | None
     efficiency: float | None
-    rank: int
+    rank: int | None
     converged: bool
     rounding: str
     budget: int | None
@@ -31,6 +31,9 @@ class Answer:
     bytes: dict[str, int]
     warnings: list[str]
     leaders: list[dict[str, Any]]
+    total_bytes: int | None = None
+    total_budget: int | None = None
+    exact: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
@@ -38,3 +41,8 @@ class Answer:
 
 
 KEYS = tuple(each.name for each in fields(Answer))
+
+
+def is_singular(result: Answer) -> bool:
+    """Proven so. Where a total budget proves nothing, `lower` is None as well."""
+    return result.lower is None and result.rank is not None

@@ -12,11 +12,15 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.results.folder import claim_folder
 from sensorsel.results.job import UNUSED_OPTIONS, Job
 from sensorsel.results.result import Result
+from sensorsel.results.wording import lower_text, matrix_bytes
 from sensorsel.text.markup import html_block, html_table, html_text
 from sensorsel.text.phrases import figure, guaranteed, plain
 
-HEADER = ("method", "rounding", "lower", "gap", "gap %", "efficiency", "peer bytes", "by leader")
-SIDES = "<<>>>>><"
+HEADER = (
+    *("method", "rounding", "lower", "gap", "gap %", "efficiency"),
+    *("peer bytes", "total bytes", "by leader"),
+)
+SIDES = "<<>>>>>><"
 REFERENCE = "central (reference)"
 _SUMMARY = ("rounding", "upper", "lower", "gap", "gap_percent", "efficiency")
 
@@ -33,7 +37,7 @@ class Comparison(dict[str, Result]):
         return [
             {"method": name}
             | {key: getattr(result, key) for key in _SUMMARY}
-            | {"peer_bytes": result.bytes["peer"]}
+            | {"peer_bytes": result.bytes["peer"], "total_bytes": result.total_bytes}
             for name, result in _listed(self).items()
         ]
 
@@ -44,7 +48,8 @@ class Comparison(dict[str, Result]):
         return f"<Comparison by efficiency: {scores}>"
 
     def _repr_html_(self) -> str:
-        parts = [*map(html_text, bound_lines(self)), html_table(table_rows(self), SIDES, HEADER)]
+        lines = [*bound_lines(self), *(f"the matrix is {line}" for line in size_lines(self))]
+        parts = [*map(html_text, lines), html_table(table_rows(self), SIDES, HEADER)]
         return html_block("Every method on one problem", parts)
 
 
@@ -57,16 +62,16 @@ def compare_methods(
     with_reference: bool = True,
 ) -> tuple[Comparison, list[str]]:
     """Run every method, and the user's own if the settings name one. Return warnings too."""
-    jobs, notes = _jobs(problem, settings, network)
+    jobs, notes = _jobs(problem, replace(settings, open_method=False), network)
     results = Comparison()
     for name, job in jobs.items():
         results[name] = job.run(out and claim_folder(out / name, ""), None, progress)
         notes += results[name].warnings
     if with_reference and (central := jobs.get("central")):
         results.reference = results["central"]
-        if results.reference.rounding != "swap":
-            swapping = replace(central, settings=replace(central.settings, rounding="swap"))
-            results.reference = swapping.run(None, None, progress)
+        seeing_all = replace(central.settings, rounding="swap", total_budget=None)
+        if results.reference.rounding != "swap" or settings.total_budget is not None:
+            results.reference = replace(central, settings=seeing_all).run(None, None, progress)
     return results, list(dict.fromkeys(notes))
 
 
@@ -75,11 +80,12 @@ def table_rows(results: Comparison) -> list[list[str]]:
         [
             name,
             result.rounding,
-            figure(result.lower, ".4f", "singular"),
+            lower_text(result),
             figure(result.gap, ".4f"),
             figure(result.gap_percent, ".2f"),
             _efficiency(result),
             f"{result.bytes['peer']:,}",
+            figure(result.total_bytes, ","),
             " + ".join(str(leader["selected"]) for leader in result.leaders),
         ]
         for name, result in _listed(results).items()
@@ -87,8 +93,14 @@ def table_rows(results: Comparison) -> list[list[str]]:
 
 
 def bound_lines(results: Comparison) -> list[str]:
-    bounded = [each for each in results.values() if each.upper is not None]
-    return [f"no {each.k:,} sensors reach a log det above {each.upper:.4f}" for each in bounded[:1]]
+    bounds = [(x.upper, x.k) for x in _listed(results).values() if x.upper is not None]
+    return [
+        f"no {k:,} sensors reach a log det above {upper:.4f}" for upper, k in sorted(bounds)[:1]
+    ]
+
+
+def size_lines(results: Comparison) -> list[str]:
+    return [f"{matrix_bytes(each):,} bytes, as doubles" for each in list(results.values())[:1]]
 
 
 def _listed(results: Comparison) -> dict[str, Result]:
@@ -109,9 +121,11 @@ def _jobs(
     jobs, notes = {}, []
     for method in dict.fromkeys([*BUILT_IN, settings.method]):
         name = method.rpartition(":")[2] if isinstance(method, str) else method.__name__
-        unused: dict[str, Any] = dict.fromkeys(UNUSED_OPTIONS.get(str(method), ()))
+        changes: dict[str, Any] = dict.fromkeys(UNUSED_OPTIONS.get(str(method), ()))
+        if method == "central" and settings.total_budget is not None:
+            changes["rounding"] = settings.rounding or "swap"  # as it is when it is the default
         try:
-            jobs[name] = Job.checked(problem, replace(settings, method=method, **unused), network)
+            jobs[name] = Job.checked(problem, replace(settings, method=method, **changes), network)
         except InputError as error:
             if method not in BUILT_IN:
                 raise

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import time
+from contextlib import suppress
 from dataclasses import MISSING, fields
 from functools import partial
 from os import PathLike
@@ -15,6 +16,7 @@ from typing import Any, get_args, get_origin
 
 from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
+from sensorsel.protocol.logs.traffic import total_bytes
 from sensorsel.results.answer import FORMAT, Answer
 from sensorsel.results.result import Result
 from sensorsel.text.options import flag
@@ -118,7 +120,18 @@ def load_run(path: str | PathLike[str]) -> Result:
         raise InputError(f"Cannot read {folder / RESULT}: {error}.") from None
     kept = folder.absolute()  # a notebook may change its working folder before these are asked for
     problem, logs = partial(store.load_problem, kept), partial(store.load_logs, [kept])
+    if "total_bytes" not in values:
+        values["total_bytes"] = _total_in_logs(folder, len(values["leaders"]) + 1)
     return Result(**values, folder=folder, _load_problem=problem, _load_logs=logs)
+
+
+def _total_in_logs(folder: Path, nodes: int) -> int | None:
+    """For a run of release 0.1.0, which did not record it."""
+    with suppress(InputError, OSError):
+        logs = store.load_logs([folder])
+        if len(logs) == nodes and not any(log.torn for log in logs):
+            return total_bytes(record for log in logs for record in log.records)
+    return None
 
 
 def _check_values(values: dict[str, Any]) -> None:

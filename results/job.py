@@ -11,7 +11,7 @@ from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.inputs.matrix.random_problem import DRAWING, RandomProblem
 from sensorsel.launch.execute import execute
 from sensorsel.launch.local import Progress
-from sensorsel.launch.planning import check_request
+from sensorsel.launch.planning import check_request, with_method_settled
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.threads import one_blas_thread
@@ -50,7 +50,10 @@ def settle(options: Mapping[str, Any], drawn: RandomProblem | None = None) -> Se
         given.setdefault("k", drawn.n)
     if "k" not in given:
         raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
-    given.setdefault("method", "lpm" if drawn or "vectors" in given else "shortlist")
+    if "method" not in given:
+        capped = "total_budget" in given
+        given["method"] = "lpm" if "vectors" in given or (drawn and not capped) else "shortlist"
+        given["open_method"] = capped and not given.keys() & {"vectors", "precision"}
     return Settings(**given)
 
 
@@ -75,6 +78,7 @@ class Job:
     def checked(cls, problem: Problem, settings: Settings, network: Network) -> "Job":
         with one_blas_thread():
             warnings = [*problem.warnings, *check_request(problem, settings)]
+            settings = with_method_settled(problem, settings)
         if network.transport == "tcp":
             portable(settings.method)
         for option in UNUSED_OPTIONS.get(str(settings.method), ()):
@@ -91,7 +95,7 @@ class Job:
         problem = self.problem
         run = execute(problem, self.settings, self.network, folder, observer, progress)
         holder = partial(replace, problem)  # unlike a lambda, it lets a result be pickled
-        result = make_result(run, self.settings, self.warnings, holder, problem.positions, folder)
+        result = make_result(run, self.settings, self.warnings, holder, problem, folder)
         if folder is not None:
             save_result(result, folder)
         return result

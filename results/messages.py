@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from sensorsel.protocol.logs.bodies import body_of
 from sensorsel.protocol.logs.file import Log
-from sensorsel.protocol.logs.traffic import Traffic, body_of, merge, stray_receipts
+from sensorsel.protocol.logs.traffic import Traffic, merge, stray_receipts
 from sensorsel.results.answer import Answer
 from sensorsel.text.markup import html_frame
 from sensorsel.text.phrases import counted

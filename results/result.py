@@ -76,22 +76,26 @@ def make_result(
     settings: Settings,
     warnings: list[str],
     load_problem: Callable[[], Problem],
-    positions: Callable[[int, Any], Any] | None,
+    problem: Problem | None,
     folder: Path | None,
 ) -> Result:
-    """`positions` is Problem.positions; None takes the leaders' rows one after the other."""
+    """Without the `problem`, the leaders' rows are taken to follow one another."""
     outcome = run.outcome
     starts = [0, *accumulate(leader.candidates for leader in outcome.leaders)]
 
     def placed(owner: int, own: list[int]) -> list[int]:
         indices = np.array(own, dtype=np.int64)
-        return list(map(int, positions(owner, indices) if positions else indices + starts[owner]))
+        return list(
+            map(int, problem.positions(owner, indices) if problem else indices + starts[owner])
+        )
 
     leaders: list[dict[str, Any]] = []
     labels: dict[int, str] = {}
     for at, leader in enumerate(outcome.leaders):
         sensors = placed(at, leader.selected)
-        labels.update(zip(sensors, leader.labels or (), strict=False))
+        known = problem and problem.leaders[at].labels  # a short report leaves them out
+        named = [known[index] for index in leader.selected] if known else leader.labels
+        labels.update(zip(sensors, named or (), strict=False))
         leaders.append({
             "name": leader.name,
             "candidates": leader.candidates,
@@ -125,6 +129,9 @@ def make_result(
         vectors=max((each["vectors"] for each in shared if "vectors" in each), default=None),
         precision=min((each["precision"] for each in shared if "precision" in each), default=None),
         bytes=run.bytes,
+        total_bytes=run.total_bytes,
+        total_budget=settings.total_budget,
+        exact=outcome.exact,
         warnings=[*warnings, *outcome.warnings],
         leaders=leaders,
         folder=folder,

@@ -8,7 +8,7 @@ from sensorsel.selection.algebra.rows import Rows, square_norms
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.memo import recall
 from sensorsel.selection.pricing.pool import Outcome, Pool, Search, batch_size, small_enough
-from sensorsel.selection.pricing.scanner import Scanner, Trade
+from sensorsel.selection.pricing.scanner import Price, Scanner, Trade
 from sensorsel.selection.relaxation.working_set import NEGLIGIBLE, Goal, Relaxed, solve_relaxation
 from sensorsel.selection.rounding.from_weights import round_by_swaps, round_top
 
@@ -59,12 +59,15 @@ class LocalRows:
             except StopIteration as done:
                 outcome: Outcome = done.value
                 return outcome
-            assert self.scanner is not None
-            if isinstance(question, Trade):
-                self._add(self.scanner.trade(question))
-            else:
-                indices, self.pool.ceilings[self.owner] = self.scanner.price(question)
-                self._add(indices)
+            self.answer(question)
+
+    def answer(self, question: Price | Trade) -> None:
+        assert self.scanner is not None
+        if isinstance(question, Trade):
+            self._add(self.scanner.trade(question))
+        else:
+            indices, self.pool.ceilings[self.owner] = self.scanner.price(question)
+            self._add(indices)
 
     def choose(self, goal: Goal, rounding: str) -> Chosen:
         relaxed = self.drive(solve_relaxation(self.pool, goal))

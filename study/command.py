@@ -53,7 +53,9 @@ def _flag(name: str, value: Any) -> Iterator[str]:
     elif name in ("noise", "prior"):
         raise InputError("an array has no words")
     else:
-        mark = "" if name in ("budgets", "quotas") else "@"  # a position among columns or sensors
+        mark = (
+            "" if name.endswith(("budgets", "quotas")) else "@"
+        )  # a position among columns or sensors
         line = io.StringIO()
         items = (item if isinstance(item, str) else f"{mark}{item}" for item in value)
         csv.writer(line, lineterminator="").writerow(items)

@@ -29,7 +29,7 @@ from sensorsel.text.options import flag, flag_of
 from sensorsel.text.spreadsheet import write_csv
 
 _PAPER = ("k_trials", "max_k", "vectors", "max_vectors")
-_BUDGET = ("budgets", "quotas", "target_efficiency")
+_BUDGET = ("budgets", "quotas", "target_efficiency", "total_budget", "total_budgets")
 _READING = tuple(field.name for field in fields(InputOptions) if field.name != "seed")
 
 
@@ -49,7 +49,7 @@ class Request:
             journal = stack.enter_context(Journal(folder, self.identity)) if folder else None
             with closing(Runner(self.workforce, journal, progress)) as runner:
                 findings = self.conduct(runner)
-            troubles = records.troubles(findings.samples)
+            troubles = records.troubles({**findings.samples, **findings.total_samples})
             if journal is not None and journal.begun_by != RELEASE:
                 troubles.append(
                     f"Release {journal.begun_by} began this study. Its saved trials are kept, "
@@ -62,13 +62,16 @@ class Request:
     def _save(self, folder: Path, journal: Journal, findings: Findings, notes: list[str]) -> None:
         from sensorsel.study.report.files import report_files  # matplotlib is slow to load
 
-        summary, draft = records.summary_rows(findings.samples), folder / ".output.partial"
+        draft = folder / ".output.partial"
 
         def drafts() -> Iterator[str]:
-            write_csv(draft, list(summary[0]), (row.values() for row in summary), overwrite=True)
-            yield "summary.csv"
-            write_csv(draft, records.TRIAL_COLUMNS, records.trial_rows(findings.samples))
-            yield "trials.csv"
+            for prefix, samples in (("", findings.samples), ("total-", findings.total_samples)):
+                if summary := records.summary_rows(samples):
+                    rows = (row.values() for row in summary)
+                    write_csv(draft, list(summary[0]), rows, overwrite=True)
+                    yield f"{prefix}summary.csv"
+                    write_csv(draft, records.TRIAL_COLUMNS, records.trial_rows(samples))
+                    yield f"{prefix}trials.csv"
             for name, content in report_files(findings, self.identity, self.command, notes):
                 draft.write_bytes(content)
                 yield name
@@ -106,6 +109,7 @@ def budget_request(data: Any, options: Mapping[str, Any]) -> Request:
         choices = _pick(given, ("trials", "k", *_BUDGET))
         plan = BudgetPlan.checked(_experiment(source, given), **choices)
     given |= {"budgets": plan.budgets, "quotas": plan.quotas if plan.quotas_given else None}
+    given |= {"total_budgets": plan.total_budgets}
     return _request(plan, partial(conduct_budget, plan), data, given, plan.warnings)
 
 

@@ -41,6 +41,7 @@ class RandomProblemKeywords(TypedDict, total=False):
 class SelectKeywords(InputKeywords, RandomProblemKeywords, total=False):
     method: str | type[Method] | None
     budget: int | None
+    total_budget: int | None
     vectors: int | None
     precision: int | None
     quotas: Iterable[int] | None
@@ -73,6 +74,8 @@ class PaperKeywords(StudyKeywords, total=False):
 
 class BudgetKeywords(StudyKeywords, InputKeywords, total=False):
     budgets: Iterable[int] | None
+    total_budgets: Iterable[int] | None
+    total_budget: int | None
     target_efficiency: float | None
     quotas: Iterable[int] | None
     loss: float | None

@@ -4,6 +4,7 @@ from typing import Any, Unpack
 
 from sensorsel.api.keywords import Out, SelectKeywords
 from sensorsel.results.advice import explain_singular
+from sensorsel.results.answer import is_singular
 from sensorsel.results.calls import public, warn
 from sensorsel.results.comparison import Comparison, compare_methods
 from sensorsel.results.folder import claim_folder
@@ -25,6 +26,7 @@ def select(
         out: A folder to save the run in. By default nothing is written.
         method: "shortlist", "fdm", "lpm", "naive", "central", or your own subclass of Method.
         budget: A hard cap on the bytes that the leaders send each other.
+        total_budget: A hard cap on all bytes of the run, those of its proof included.
         **options: The other options of `sensorsel run`; the transport is "memory" by default.
 
     Raises:
@@ -33,7 +35,7 @@ def select(
     """
     job = Job.checked(*read_request(data, {"k": k, **options}))
     result = job.run(None if out is None else claim_folder(out, ""))
-    warn(result.warnings + ([explain_singular(result)] if result.lower is None else []))
+    warn(result.warnings + ([explain_singular(result)] if is_singular(result) else []))
     return result
 
 
@@ -47,6 +49,6 @@ def compare(
     with a warning.
     """
     results, notes = compare_methods(*read_request(data, {"k": k, **options}))
-    singular = {name: result for name, result in results.items() if result.lower is None}
+    singular = {name: result for name, result in results.items() if is_singular(result)}
     warn(notes + [f"{name}: {explain_singular(result)}" for name, result in singular.items()])
     return results

@@ -21,6 +21,7 @@ class Study:
 
     Attributes:
         summary: A dict for each setting, as the rows of summary.csv.
+        total_summary: For `study_budget`, the same for the frontier against total bytes.
         claims: For `study_paper`, a dict for each claim: statement, verdict and evidence.
         smallest_budgets: With `target_efficiency`, each method's smallest budget found, or None.
         folder: Where it is saved, if anywhere.
@@ -29,6 +30,7 @@ class Study:
     def __init__(self, findings: Findings, folder: Path | None) -> None:
         self._findings, self.folder = findings, folder
         self.summary = records.summary_rows(findings.samples)
+        self.total_summary = records.summary_rows(findings.total_samples)
         self.claims = [claim._asdict() for claim in findings.claims]
         self.smallest_budgets = dict(findings.smallest_budgets)
 
@@ -80,6 +82,7 @@ def study_budget(
         k: How many sensors to select.
         out: A folder to save the study in, and to resume it from. By default nothing is written.
         budgets: The budgets to try, in bytes.
+        total_budgets: The total budgets to try.
         target_efficiency: Also search for the smallest budget that reaches this.
         method: Your own class, or a list of them.
         **options: The other options of `sensorsel study budget`.

@@ -34,6 +34,7 @@ def compare(
 ) -> None:
     """Run every method on one problem. --method FILE.py:CLASS adds your own."""
     from sensorsel.results.advice import explain_singular
+    from sensorsel.results.answer import is_singular
     from sensorsel.results.comparison import compare_methods
     from sensorsel.results.job import read_request
     from sensorsel.terminal.live import ProgressLine
@@ -49,6 +50,6 @@ def compare(
         show(comparison_table(results, problem.description), end="")
     for note in notes:
         warn(note)
-    if all(result.lower is None for result in results.values()):
+    if all(is_singular(result) for result in results.values()):
         say(f"error: {explain_singular(results['naive'])}")
         raise typer.Exit(SINGULAR)

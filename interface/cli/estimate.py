@@ -50,10 +50,11 @@ def estimate(
     from sensorsel.estimation.estimate import estimate_from
     from sensorsel.estimation.estimate_folder import estimate_json, save_estimate
     from sensorsel.inputs.readings.series import Missing
+    from sensorsel.results.answer import is_singular
     from sensorsel.results.folder import load_run
 
     result = load_run(run)
-    if result.lower is None:
+    if is_singular(result):
         say(
             f"The selection in {run} cannot determine all parameters, so there is no estimate. "
             "Run again with a larger -k, another --method or a --prior."

@@ -45,6 +45,7 @@ def replay(
 
 def _check_result(run: Path, found: "Replay") -> None:
     from sensorsel.launch.sessions import Run
+    from sensorsel.protocol.wire import ACK_BYTES
     from sensorsel.results.folder import RESULT, SELECTED, load_run, save_result
     from sensorsel.results.result import make_result
 
@@ -56,8 +57,11 @@ def _check_result(run: Path, found: "Replay") -> None:
     pids, restarts = (tuple(x.get(key, 0) for x in stored.leaders) for key in ("pid", "restarts"))
     if len(pids) != len(found.outcome.leaders):
         raise RunError(f"The messages are the same, but {RESULT} has other leaders.")
-    problem, again = stored.problem, Run(found.outcome, found.bytes | clocked, pids, restarts)
-    result = make_result(again, found.settings, [], lambda: problem, problem.positions, run)
+    # A collector on a host of its own may have missed the last acknowledgements.
+    problem, total = stored.problem, stored.total_bytes or 0
+    total = total if 0 <= found.total_bytes - total <= ACK_BYTES * len(pids) else found.total_bytes
+    again = Run(found.outcome, found.bytes | clocked, total, pids, restarts)
+    result = make_result(again, found.settings, [], lambda: problem, problem, run)
     saved = stored.to_dict()
     for key, value in result.to_dict().items():
         if key != "warnings" and saved[key] != value:

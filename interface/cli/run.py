@@ -54,12 +54,13 @@ def run(
 
 def present(result: "Result", description: tuple[str, ...], json: bool) -> None:
     from sensorsel.results.advice import explain_singular
+    from sensorsel.results.answer import is_singular
     from sensorsel.results.folder import result_json
     from sensorsel.terminal.summary import summary
 
     show(result_json(result) if json else summary(result, description), end="")
     for warning in result.warnings:
         warn(warning)
-    if result.lower is None:
+    if is_singular(result):
         say(f"error: {explain_singular(result)}")
         raise typer.Exit(SINGULAR)

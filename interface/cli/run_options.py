@@ -67,12 +67,15 @@ def _selection_options(
         str | None,
         _selection(
             "NAME",
-            "shortlist, fdm, lpm, naive, central or FILE.py:CLASS. By default shortlist, but lpm "
-            "for the random problem or with --vectors.",
+            "shortlist, fdm, lpm, naive, central or FILE.py:CLASS. By default shortlist; lpm for "
+            "the random problem or with --vectors; central if a --total-budget pays for a proof.",
         ),
     ] = None,
     budget: Annotated[
         int | None, _selection("BYTES", "A hard cap on bytes between leaders.")
+    ] = None,
+    total_budget: Annotated[
+        int | None, _selection("BYTES", "A hard cap on all bytes of the run, its proof included.")
     ] = None,
     vectors: Annotated[
         int | None,

@@ -98,6 +98,13 @@ def budget(
         str | None,
         panel_flag("Study", "A,B,...", "Budgets in bytes; by default to suit the problem."),
     ] = None,
+    total_budgets: Annotated[
+        str | None,
+        panel_flag("Study", "A,B,...", "The points of the frontier against all bytes of a run."),
+    ] = None,
+    total_budget: Annotated[
+        int | None, panel_flag("Study", "BYTES", "Cap all bytes of each run but the references.")
+    ] = None,
     target_efficiency: Annotated[
         float | None, panel_flag("Study", "E", "Find the smallest budget that reaches this.")
     ] = None,
@@ -119,6 +126,10 @@ def budget(
         "k": k,
         **{name: value for name, value in vars(inputs).items() if name != "seed"},
         "budgets": None if budgets is None else flags.whole_numbers(budgets, "--budgets"),
+        "total_budgets": None
+        if total_budgets is None
+        else flags.whole_numbers(total_budgets, "--total-budgets"),
+        "total_budget": total_budget,
         "quotas": None if quotas is None else flags.whole_numbers(quotas, "--quotas"),
         "target_efficiency": target_efficiency,
         "loss": loss,

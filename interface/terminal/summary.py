@@ -6,10 +6,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from sensorsel.results.advice import advise
-from sensorsel.results.comparison import HEADER, SIDES, Comparison, bound_lines, table_rows
+from sensorsel.results.answer import is_singular
+from sensorsel.results.comparison import (
+    HEADER,
+    SIDES,
+    Comparison,
+    bound_lines,
+    size_lines,
+    table_rows,
+)
 from sensorsel.results.result import Result
+from sensorsel.results.wording import beside_matrix, lower_meaning, lower_text, total_text
 from sensorsel.terminal.columns import aligned
-from sensorsel.text.phrases import figure, guaranteed, plain
+from sensorsel.text.phrases import guaranteed, plain
 
 INDENT = 12
 SENSORS_SHOWN = 40
@@ -30,16 +39,21 @@ def summary(result: Result, description: Sequence[str]) -> str:
         "Leaders": [line for leader in result.leaders for line in _leader(result, leader)],
         "Log det": aligned(_bounds(result), "<><"),
         "Efficiency": [_efficiency(result)],
-        "Bytes": [f"{result.bytes['peer']:,} between leaders{budget}", f"besides: {others}"],
-        "Hint": [hint] if (hint := advise(result)) else [],
+        "Bytes": [
+            f"{total_text(result)}: {beside_matrix(result)}",
+            f"{result.bytes['peer']:,} between leaders{budget}",
+            f"besides: {others}",
+        ],
+        "Hint": advise(result),
         "Saved in": [str(result.folder), f"see its messages with: sensorsel traffic {folder}"],
     }
     return _sections(sections)
 
 
 def comparison_table(results: Comparison, description: Sequence[str]) -> str:
+    facts = {"Input": description, "Bound": bound_lines(results), "Matrix": size_lines(results)}
     table = "\n".join(aligned([HEADER, *table_rows(results)], SIDES))
-    return f"{_sections({'Input': description, 'Bound': bound_lines(results)})}\n{table}\n"
+    return f"{_sections(facts)}\n{table}\n"
 
 
 def _sections(sections: dict[str, Sequence[str]]) -> str:
@@ -60,10 +74,10 @@ def _leader(result: Result, leader: dict[str, Any]) -> list[str]:
     if "vectors" in shared:
         facts.append(f"sent {shared['vectors']} vectors at {shared['precision']} bits")
     if "offered" in shared:
-        coding = f", {shared['codec']} at {shared['precision']:g} bits" if shared["offered"] else ""
+        coding = f", {shared['codec']} at {shared['precision']:g} bits" if "codec" in shared else ""
         facts.append(f"offered {shared['offered']} rows{coding}")
     if shared.get("committed"):
-        facts.append(f"committed to {shared['committed']} that it could not send")
+        facts.append(f"took {shared['committed']} that it had not sent")
     if leader["restarts"]:
         facts.append(f"restarts: {leader['restarts']}")
     listed = textwrap.wrap(
@@ -79,7 +93,7 @@ def _bounds(result: Result) -> list[list[str]]:
         rows.append(["upper", f"{result.upper:.4f}", f"proven: no {result.k:,} sensors score more"])
     if result.relaxed is not None:
         rows.append(["relaxed", f"{result.relaxed:.4f}", "the relaxed solutions, stacked"])
-    rows.append(["lower", figure(result.lower, ".4f", "singular"), "this selection"])
+    rows.append(["lower", lower_text(result), lower_meaning(result)])
     if result.gap is not None:
         share = (
             "" if result.gap_percent is None else f"{result.gap_percent:.2f} % of the upper bound"
@@ -89,8 +103,10 @@ def _bounds(result: Result) -> list[list[str]]:
 
 
 def _efficiency(result: Result) -> str:
-    if result.lower is None:
+    if is_singular(result):
         return f"0: the selection determines only {result.rank} of {result.n} parameters"
+    if result.efficiency is None and result.total_budget is not None:
+        return "not proven within the total budget"
     if result.efficiency is None:
         return "unknown without the upper bound"
     return f"at least {guaranteed(result.efficiency)} of the best possible, per parameter"

@@ -37,7 +37,7 @@ class EigenvectorChain(Method):
                 count, n = message.vectors.shape
                 require(n == plan.n and count <= n, f"its vectors have shape {count} × {n}")
 
-            [message] = yield leader.gather([leader.index - 1], Eigenvectors, check)
+            [message] = yield leader.gather([leader.index - 1], check, Eigenvectors)
             vectors = message.vectors.values
         choice = self.choose(leader, vectors) if vectors.any() else leader.solve()
         if not leader.is_last:
@@ -49,19 +49,29 @@ class EigenvectorChain(Method):
         return choice
 
     def check(self, plan: Plan) -> None:
-        links = len(plan.quotas) - 1
-        if plan.budget is None or not links:
-            return
-        # The last sender has seen the most rows, so its message can be the longest.
-        count = min(plan.vectors or 1, plan.n, max(sum(plan.quotas[:-1]), 1))
-        bits = plan.precision or PRECISIONS[0]
-        smallest = links * _size(count, plan.n, bits)
-        if plan.budget < smallest:
+        if plan.budget is not None and plan.budget < (smallest := smallest_budget(plan)):
+            count, bits = _longest(plan, 1), plan.precision or PRECISIONS[0]
             raise InputError(
                 f"A budget of {plan.budget:,} bytes is too small for {plan.method} with "
                 f"{count} vector{'s' * (count > 1)} at {bits} bits; the smallest that works is "
                 f"{smallest}."
             )
+
+
+def smallest_budget(plan: Plan) -> int:
+    bits = plan.precision or PRECISIONS[0]
+    return (len(plan.quotas) - 1) * _size(_longest(plan, 1), plan.n, bits)
+
+
+def paper_budget(plan: Plan) -> int:
+    """What the chain sends at most when it has no budget."""
+    bits = plan.precision or 64
+    return (len(plan.quotas) - 1) * _size(_longest(plan, PAPER_VECTORS), plan.n, bits)
+
+
+def _longest(plan: Plan, vectors: int) -> int:
+    """The last sender has seen the most rows, so its message can be the longest."""
+    return min(plan.vectors or vectors, plan.n, max(sum(plan.quotas[:-1]), 1))
 
 
 def _scaled_eigenvectors(selected: Floats, received: Floats) -> Floats:

@@ -164,7 +164,7 @@ class Session:
             if type(message) is Stop:  # overtakes whatever is still waiting
                 link.queue.clear()
             data = encode(self.run, self.role.address, to, link.next_seq, message)
-            if type(message) is Hello:
+            if isinstance(message, Hello):
                 self._hello = data
             link.queue.append((link.next_seq, data))
             link.next_seq += 1
@@ -191,7 +191,7 @@ class Session:
                 yield Record(RESENT, sender, self._ack(envelope))
             elif self.role.ending is not None and type(message) is not Stop:
                 pass  # it was under way when the run failed, and its sender is not to blame
-            elif type(message) is Hello and envelope.seq:
+            elif isinstance(message, Hello) and envelope.seq:
                 raise PeerError(f"out of order: number {envelope.seq}, and a hello comes first")
             elif envelope.seq > link.expected_seq and type(message) is not Stop:
                 raise PeerError(f"out of order: number {envelope.seq}, not {link.expected_seq}")
@@ -211,7 +211,7 @@ class Session:
     def _is_new_hello(self, link: _Link, envelope: Envelope, data: bytes) -> bool:
         """Before the run starts, a leader may come back with other candidates."""
         unstarted = self.role.plan is None and self.role.ending is None
-        is_hello = type(envelope.message) is Hello and envelope.seq == 0
+        is_hello = isinstance(envelope.message, Hello) and envelope.seq == 0
         return unstarted and is_hello and data != link.last_received
 
     def _awaits_hello(self, sender: int) -> bool:
@@ -223,12 +223,8 @@ class Session:
             raise PeerError(f"misaddressed: from node {claimed} to node {envelope.to}")
         if sender is not None and claimed != sender:
             raise PeerError(f"wrong name: {role.title(sender)} wrote as {role.title(claimed)}")
-        before_start = envelope.run == NO_RUN and type(envelope.message) in (
-            Hello,
-            Ack,
-            Status,
-            Stop,
-        )
+        early = isinstance(envelope.message, Hello | Ack | Status | Stop)
+        before_start = envelope.run == NO_RUN and early
         if self.run not in (NO_RUN, envelope.run) and not before_start:
             raise PeerError(f"another run: {envelope.run}, not {self.run}")
 
@@ -247,7 +243,7 @@ class Session:
         link.expected_seq, link.last_received = envelope.seq + 1, data
         self._watchdog.hear(sender)
         self._note_progress()
-        if type(message) is Plan:
+        if isinstance(message, Plan):
             self.run = envelope.run
         # Logged before it is acknowledged: a restarted node finds in its log all that it took.
         yield Record(RECEIVED, sender, data)

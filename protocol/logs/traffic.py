@@ -4,17 +4,13 @@ import contextlib
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from sensorsel.protocol.coding.packed import Packed
-from sensorsel.protocol.coding.rows import CODEC_NAMES
 from sensorsel.protocol.errors import LogError, PeerError
+from sensorsel.protocol.levels import LEVEL
 from sensorsel.protocol.logs.file import Log
 from sensorsel.protocol.logs.records import RECEIVED, REFUSED, RESENT, SENT, Record
-from sensorsel.protocol.messages import CLASSES, Bitmap, Custom, Hello, Message, Offer, Plan
-from sensorsel.protocol.wire import SCHEMA, decode, type_of
+from sensorsel.protocol.messages import CLASSES, Hello, Message, Offer, Plan, Status
+from sensorsel.protocol.wire import decode, type_of
 
 
 @dataclass(frozen=True)
@@ -79,6 +75,11 @@ def byte_totals(records: Iterable[Record]) -> dict[str, int]:
     return totals
 
 
+def total_bytes(records: Iterable[Record]) -> int:
+    """All first transmissions but the signs of life, which follow the clock."""
+    return sum(len(r.data) for r in records if r.kind == SENT and type_of(r.data) is not Status)
+
+
 def stray_receipts(logs: Sequence[Log]) -> list[tuple[int, Record]]:
     """What a node took, by its address, though the sender's log has no such message. A hello
     may be from before its leader was started again."""
@@ -90,13 +91,20 @@ def stray_receipts(logs: Sequence[Log]) -> list[tuple[int, Record]]:
         for record in log.records
         if record.kind == RECEIVED
         and record.peer in whole
-        and type_of(record.data) is not Hello
+        and not issubclass(type_of(record.data), Hello)
         and (record.peer, log.address, record.data) not in sent
     ]
 
 
-def _run_of(log: Log) -> int | None:
-    starts = (r.data for r in log.records if r.kind != REFUSED and type_of(r.data) is Plan)
+def level_in(log: Log) -> int:
+    """The level that a leader offered in its hello."""
+    sent = (type_of(record.data) for record in log.records if record.kind == SENT)
+    return 1 if next(sent, None) is Hello else LEVEL
+
+
+def run_of(log: Log) -> int | None:
+    taken = (record.data for record in log.records if record.kind != REFUSED)
+    starts = (data for data in taken if issubclass(type_of(data), Plan))
     with contextlib.suppress(PeerError, StopIteration):
         return decode(next(starts)).run
     return None
@@ -105,7 +113,7 @@ def _run_of(log: Log) -> int | None:
 def merge(logs: Sequence[Log]) -> Traffic:
     """Each node's events keep their order, and a receipt comes after its sending. Clocks only
     order what is left free, and one that would run backwards is moved forward."""
-    clusters, runs = {log.names for log in logs}, set(map(_run_of, logs)) - {None}
+    clusters, runs = {log.names for log in logs}, set(map(run_of, logs)) - {None}
     if len(clusters) > 1 or len(runs) > 1 or len({log.address for log in logs}) < len(logs):
         raise LogError("These logs do not come from one run.")
     queues = {log.address: deque(log.records) for log in logs}
@@ -133,30 +141,3 @@ def merge(logs: Sequence[Log]) -> Traffic:
                 Transmission(seq, clock, node, record.peer, record.data, resent, record.note)
             )
     return traffic
-
-
-def body_of(message: Message) -> dict[str, Any]:
-    """A message's decoded fields as plain JSON values: arrays as nested lists, binary as hex."""
-    if isinstance(message, Custom):
-        return {name: _plain(value) for name, value in message.values.items()}
-    if isinstance(message, Bitmap):
-        return {"taken": message.places.tolist()}
-    body = {name: _plain(getattr(message, name)) for name, _ in SCHEMA[type(message)]}
-    if isinstance(message, Offer):
-        body["blocks"] = [{"codec": CODEC_NAMES[c.codec], "rows": len(c)} for c in message.coded]
-        body["rows"] = [row for coded in message.coded for row in coded.rows.tolist()]
-    elif isinstance(vectors := getattr(message, "vectors", None), Packed):
-        body["precision"] = vectors.bits
-    return body
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Packed):
-        value = value.values
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
-    return (
-        value.hex() if isinstance(value, bytes) else list(value) if type(value) is tuple else value
-    )

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from sensorsel.results.advice import advise, explain_singular
-from sensorsel.results.answer import Answer
+from sensorsel.results.answer import Answer, is_singular
+from sensorsel.results.wording import beside_matrix, lower_text, total_text
 from sensorsel.text.markup import html_block, html_facts, html_table
 from sensorsel.text.options import as_keywords
 from sensorsel.text.phrases import figure, guaranteed, listing, plain
@@ -12,25 +13,26 @@ SENSORS_SHOWN = 20
 
 
 def gist(result: Answer) -> str:
-    quality = "singular" if result.lower is None else f"log det {result.lower:.4f}"
+    quality = "log det " * (result.lower is not None) + lower_text(result)
     if result.efficiency:
         quality = f"efficiency ≥ {guaranteed(result.efficiency)}"
     return (
         f"{plain(result.method)} chose {result.k:,} of {result.m:,} sensors, {quality}, "
-        f"{result.bytes['peer']:,} bytes between leaders"
+        f"{result.bytes['peer']:,} bytes between leaders, {total_text(result)}"
     )
 
 
 def answer_html(result: Answer, folder: Path | None) -> str:
     with as_keywords():
-        hint = explain_singular(result) if result.lower is None else advise(result)
+        hint = explain_singular(result) if is_singular(result) else " ".join(advise(result))
     facts = {
         "parameters": f"{result.n:,}",
         "rounding": result.rounding,
-        "log det": figure(result.lower, ".4f", "singular"),
+        "log det": "≥ " * (not result.exact and result.lower is not None) + lower_text(result),
         "upper bound": figure(result.upper, ".4f", ""),
         "budget": figure(result.budget, ",", ""),
         "bytes": ", ".join(f"{count:,} {name}" for name, count in result.bytes.items()),
+        "total bytes": f"{total_text(result)}: {beside_matrix(result)}",
         "warnings": " ".join(result.warnings),
         "hint": hint,
         "saved in": folder,

@@ -61,6 +61,16 @@ class Pool:
         return [(owner, group) for owner, group in pairs if self.held_back[owner] and counts[group]]
 
 
+def in_hand(search: Search[Outcome]) -> Outcome:
+    """The outcome of a search over a pool from which no row is held back."""
+    try:
+        next(search)
+    except StopIteration as done:
+        outcome: Outcome = done.value
+        return outcome
+    raise AssertionError("the search had a question")
+
+
 def keys_of(owner: int, indices: Indices) -> Indices:
     return indices.astype(np.int64) + (owner << _OWNER_SHIFT)
 

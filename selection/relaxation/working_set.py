@@ -26,6 +26,8 @@ class Goal:
     counts: tuple[int, ...]
     known: Floats | None = None
     solver: str = "primal-dual"
+    patience: int = 60
+    """How many exchanges a search goes on for without finding a better choice."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,6 @@ from sensorsel.selection.pricing.scanner import MIN_GAIN, Price, Trade, best_tra
 from sensorsel.selection.relaxation.working_set import Goal, Relaxed, gradient_at
 from sensorsel.selection.rounding.exchange import Landscape, improve
 
-PATIENCE = 60
 SEARCH_ALL_ROWS = 512
 GREEDY_UP_TO = 10  # rows a parameter; with more, the relaxation is all but whole already
 MAX_TRADES = 30
@@ -48,11 +47,11 @@ def round_by_swaps(pool: Pool, goal: Goal, relaxed: Relaxed) -> Search[Indices]:
         return Landscape(pool.rows[inside] @ basis, fixed, pool.cost_of(inside), quota)
 
     landscape = landscape_of(keys)
-    chosen, score = improve(landscape, keys.searchsorted(start), PATIENCE)
+    chosen, score = improve(landscape, keys.searchsorted(start), goal.patience)
     if k <= GREEDY_UP_TO * n:
         whitened = landscape.rows @ landscape.whiten(start[:0])[0]
         picked = greedy(whitened, landscape.quota, landscape.cost)
-        other, other_score = improve(landscape, picked, PATIENCE)
+        other, other_score = improve(landscape, picked, goal.patience)
         chosen = other if other_score > score + MIN_GAIN else chosen
     for _ in range(MAX_TRADES if len(keys) < total else 0):
         chosen_keys, whitener = keys[chosen], basis @ landscape.whiten(chosen)[0]

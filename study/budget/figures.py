@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from sensorsel.study.budget.plan import CODING, FREE_QUOTAS, SWAPS, BudgetPlan, Variant
+from sensorsel.study.budget.total import TotalFrontier
+from sensorsel.study.budget.total_figure import total_figure
 from sensorsel.study.paper.plan import HEURISTICS
 from sensorsel.study.report.findings import Picture, Samples
 from sensorsel.study.report.style import GAP_AXIS, curve, left_out, looks_of, new_figure, styled
@@ -26,7 +28,7 @@ DASHES: dict[tuple[str, ...], Any] = {
 }
 
 
-def budget_pictures(plan: BudgetPlan, samples: Samples) -> list[Picture]:
+def budget_pictures(plan: BudgetPlan, samples: Samples, total: TotalFrontier) -> list[Picture]:
     charts = _Charts(plan, samples)
     bands = " Bands are 95 % confidence intervals of the mean." * (plan.drawn and plan.trials > 1)
     with styled():
@@ -34,10 +36,17 @@ def budget_pictures(plan: BudgetPlan, samples: Samples) -> list[Picture]:
             Picture(
                 "budget",
                 "What each method achieves for the bytes that it really sent. Dotted lines round "
-                f"as the paper does; full lines use exchange search, and for FDM and LPM the best "
-                f"precision tried at each budget.{bands} A budget that is not feasible, or at "
-                "which every selection was singular, has no point.",
+                "as the paper does. Full lines use exchange search; for FDM and LPM they join the "
+                f"best of all precisions and roundings tried.{bands} A budget that is not "
+                "feasible, or at which every selection was singular, has no point.",
                 charts.frontier(),
+            ),
+            Picture(
+                "total",
+                "The whole cost: every byte of a run, under a total budget. Full lines show what "
+                "the selection is really worth against the exact upper bound, and dashed ones "
+                f"what the run itself proves.{bands}",
+                total_figure(total, charts.looks),
             ),
             Picture(
                 "gains",
@@ -74,8 +83,13 @@ class _Charts:
             if method in HEURISTICS:
                 self._series(axes, variants[0], f"{label} as in the paper", linestyle=":", **PLAIN)
                 shown.append(variants[0])
-                label += " + swaps, best precision"
-            self._series(axes, variants[-1], label, linewidth=2.2 if method == "shortlist" else 1.4)
+                self._curve(
+                    axes, method, self._envelope(method), f"{label}, best precision and rounding"
+                )
+            else:
+                self._series(
+                    axes, variants[-1], label, linewidth=2.2 if method == "shortlist" else 1.4
+                )
         self._references(axes, ("top", "swap"))
         self._papers_choice(axes)
         if plan.target is not None and not plan.drawn:
@@ -135,9 +149,25 @@ class _Charts:
         row = (variant.best(self.samples, budget) for budget in self.plan.budgets)
         return [(mean_of(sample.peer_bytes).mean, sample) for sample in row if sample.feasible]
 
+    def _envelope(self, method: str) -> list[tuple[float, Sample]]:
+        """Each setting that beats all which send no more."""
+        plan = self.plan
+        tried = (self.samples[x] for at in plan.budgets for x in plan.all_choices(method, at))
+        points = [(mean_of(sample.peer_bytes).mean, sample) for sample in tried if sample.feasible]
+        points.sort(key=lambda point: plan.rank(point[1]), reverse=True)
+        found: list[tuple[float, Sample]] = []
+        for point in points:
+            if not found or point[0] < found[-1][0]:
+                found.append(point)
+        return found[::-1]
+
     def _series(self, axes: Axes, variant: Variant, label: str, **line: Any) -> None:
-        points = self._points(variant)
-        row, look = [sample for _, sample in points], self.looks[variant.setting.method]
+        self._curve(axes, variant.setting.method, self._points(variant), label, **line)
+
+    def _curve(
+        self, axes: Axes, method: str, points: list[tuple[float, Sample]], label: str, **line: Any
+    ) -> None:
+        row, look = [sample for _, sample in points], self.looks[method]
         line["label"] = label + self._trouble(row)
         curve(axes, [x for x, _ in points], list(map(self._quality, row)), look, **line)
 

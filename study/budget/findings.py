@@ -2,6 +2,7 @@
 
 from sensorsel.study.budget.plan import BudgetPlan
 from sensorsel.study.budget.target import TargetSearch
+from sensorsel.study.budget.total import TotalFrontier, total_batches
 from sensorsel.study.paper.plan import HEURISTICS
 from sensorsel.study.report.findings import (
     NOTHING,
@@ -27,14 +28,17 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
     search = None if plan.target is None else TargetSearch(plan, plan.target, samples)
     if search:
         search.run(runner)
+    total = TotalFrontier(plan, runner.measure("Total bytes", total_batches(plan)), samples)
 
     def draw() -> list[Picture]:
         from sensorsel.study.budget.figures import budget_pictures  # matplotlib is slow to load
 
-        return budget_pictures(plan, samples)
+        return budget_pictures(plan, samples, total)
 
     loss = plan.experiment.loss
     facts = f"k = {plan.k}; {counted(plan.trials, 'trial')}"
+    if plan.total_budget is not None:
+        facts += f"; at most {plan.total_budget:,} bytes in all for a run"
     if loss:
         facts += f"; each message is lost with probability {loss:g}"
     return Findings(
@@ -43,6 +47,7 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
         samples,
         tables=[
             _frontier(plan, samples),
+            total.table(),
             _references(plan, samples),
             *([_loss(plan, samples)] if loss else []),
             *([search.table()] if search else []),
@@ -55,6 +60,7 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
         draw=draw,
         answer=search.answer() if search else "",
         smallest_budgets=search.smallest_budgets() if search else {},
+        total_samples=total.samples,
     )
 
 
@@ -75,21 +81,18 @@ def _bytes(sample: Sample, kind: str = "peer_bytes") -> str:
 
 
 def _frontier(plan: BudgetPlan, samples: Samples) -> Table:
-    variants = {f"{method} (paper)": plan.variants[method][0] for method in HEURISTICS}
-    variants |= plan.full_variants
-    rows = [
-        [
-            f"{budget:,}",
-            *(_quality(plan, variant.best(samples, budget)) for variant in variants.values()),
-        ]
-        for budget in plan.budgets
-    ]
+    names = [*(f"{method} (paper)" for method in HEURISTICS), *plan.variants]
+    rows = []
+    for budget in plan.budgets:
+        papers = [plan.variants[method][0].best(samples, budget) for method in HEURISTICS]
+        bests = [plan.best(samples, method, budget) for method in plan.variants]
+        rows.append([f"{budget:,}", *(_quality(plan, sample) for sample in papers + bests)])
     return Table(
         f"{'Mean gap in per cent' if plan.drawn else 'Efficiency'} for each budget in bytes",
-        ["budget", *variants],
+        ["budget", *names],
         rows,
-        ">" * (1 + len(variants)),
-        "(paper): 64-bit numbers and top rounding. The rest: swaps, at the best precision tried.",
+        ">" * (1 + len(names)),
+        "(paper): 64 bits and top rounding. fdm, lpm: the best precision and rounding tried.",
     )
 
 
@@ -98,7 +101,7 @@ def _references(plan: BudgetPlan, samples: Samples) -> Table:
     names[plan.papers_choice] = f"lpm, N = {plan.papers_choice.vectors}"
     rows = [[name, x.rounding, *_scores(samples[x])] for x, name in names.items()]
     header = ["method", "rounding", "gap %", "efficiency", "bytes sent"]
-    note = "central sends its rows to the collector instead, outside any budget."
+    note = "Bytes between leaders. central sends its rows to the collector instead."
     return Table("For reference", header, rows, "<<>>>", note)
 
 

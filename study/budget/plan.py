@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.launch.planning import check_request, make_plan
 from sensorsel.launch.settings import MAX_BUDGET, Settings, real_number, whole_number
-from sensorsel.nodes.node import hello_of
+from sensorsel.nodes.hello import hello_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.study.paper.plan import HEURISTICS, VECTORS
 from sensorsel.study.report.findings import Samples
 from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, Setting
 from sensorsel.study.running.sample import Sample
+from sensorsel.study.statistics import mean_of
 from sensorsel.text.options import flag
 
 DEFAULT_TRIALS = 30
@@ -54,6 +55,10 @@ class BudgetPlan:
     quotas_given: bool
     target: float | None
     warnings: tuple[str, ...]
+    total_budget: int | None
+    """A cap on every run but the references."""
+    total_budgets: tuple[int, ...] | None
+    """The points of the frontier against total bytes, if they were given."""
 
     @classmethod
     def checked(
@@ -64,6 +69,8 @@ class BudgetPlan:
         budgets: Any = None,
         quotas: Any = None,
         target_efficiency: Any = None,
+        total_budget: Any = None,
+        total_budgets: Any = None,
     ) -> "BudgetPlan":
         problem, drawn = experiment.problem(0), isinstance(experiment.source, RandomProblem)
         if k is None and not drawn:
@@ -79,6 +86,14 @@ class BudgetPlan:
         plan = make_plan(request, problem.prior, [hello_of(each) for each in problem.leaders])
         for method in experiment.own_methods.values():
             check_request(problem, replace(request, method=method, budget=MAX_BUDGET))
+        if total_budget is not None:
+            capped = replace(request, total_budget=total_budget)
+            check_request(problem, capped)
+            total_budget = capped.total_budget
+        if total_budgets is not None:
+            total_budgets = _checked_budgets(total_budgets, "--total-budgets")
+            if total_budgets[-1] > (total_budget or MAX_BUDGET):
+                raise InputError(f"{flag('--total-budgets')} go past {flag('--total-budget')}.")
         usual = DEFAULT_TRIALS if drawn else LOSSY_TRIALS if experiment.loss else 1
         trials = whole_number(usual if trials is None else trials, "--trials", 1, MAX_TRIALS)
         if trials > 1 and usual == 1:
@@ -100,11 +115,13 @@ class BudgetPlan:
             experiment,
             trials,
             plan.k,
-            _checked_budgets(budgets),
+            _checked_budgets(budgets, "--budgets"),
             plan.quotas,
             quotas is not None,
             target_efficiency,
             tuple(warnings),
+            total_budget,
+            total_budgets,
         )
 
     @property
@@ -147,8 +164,23 @@ class BudgetPlan:
     def full_variants(self) -> dict[str, Variant]:
         return {method: variants[-1] for method, variants in self.variants.items()}
 
+    def all_choices(self, method: str, budget: int) -> list[Setting]:
+        """For `fdm` and `lpm`, which swaps and coding can harm, the paper's setting too."""
+        variants = self.variants[method][::-1][: None if method in HEURISTICS else 1]
+        return [setting for variant in variants for setting in variant.choices(budget)]
+
+    def best(self, samples: Samples, method: str, budget: int) -> Sample:
+        return max((samples[each] for each in self.all_choices(method, budget)), key=self.rank)
+
+    def rank(self, sample: Sample) -> tuple[float, ...]:
+        """Higher is better, in the measure that the study shows."""
+        if not self.drawn or not sample.feasible or sample.singular == sample.trials:
+            return (sample.merit - 2 * sample.trials * self.drawn,)
+        return -sample.singular, -mean_of(sample.gap_percent).mean
+
     def _variant(self, method: str, lacks: tuple[str, ...]) -> Variant:
         setting = self.setting(method, "top" if SWAPS in lacks else "swap")
+        setting = setting._replace(total_budget=self.total_budget)
         if FREE_QUOTAS in lacks:
             setting = setting._replace(quotas=self.quotas)
         if CODING in lacks:
@@ -172,15 +204,15 @@ class BudgetPlan:
             "budgets": self.budgets,
             "quotas": self.quotas if self.quotas_given else None,
             "target_efficiency": self.target,
+            "total_budget": self.total_budget,
+            "total_budgets": self.total_budgets,
         }
 
 
-def _checked_budgets(budgets: Any) -> tuple[int, ...]:
+def _checked_budgets(budgets: Any, option: str) -> tuple[int, ...]:
     if isinstance(budgets, str | bytes) or not isinstance(budgets, Iterable):
-        raise InputError(f"budgets must be a list of whole numbers, not {budgets!r}.")
-    points = sorted({whole_number(each, "--budgets", 0, MAX_BUDGET) for each in budgets})
+        raise InputError(f"{flag(option)} must be a list of whole numbers, not {budgets!r}.")
+    points = sorted({whole_number(each, option, 0, MAX_BUDGET) for each in budgets})
     if not 1 <= len(points) <= MOST_BUDGETS:
-        raise InputError(
-            f"{flag('--budgets')} takes 1 to {MOST_BUDGETS} numbers, not {len(points):,}."
-        )
+        raise InputError(f"{flag(option)} takes 1 to {MOST_BUDGETS} numbers, not {len(points):,}.")
     return tuple(points)

@@ -119,4 +119,10 @@ class TargetSearch:
 
 def _options(setting: Setting, **first: object) -> str:
     quotas = setting.quotas and list(setting.quotas)
-    return flags(**first, rounding=setting.rounding, precision=setting.precision, quotas=quotas)
+    return flags(
+        **first,
+        rounding=setting.rounding,
+        precision=setting.precision,
+        quotas=quotas,
+        total_budget=setting.total_budget,
+    )

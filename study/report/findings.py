@@ -50,6 +50,8 @@ class Findings:
     claims: Sequence[Claim] = ()
     answer: str = ""
     smallest_budgets: Mapping[str, int | None] = field(default_factory=dict)
+    total_samples: Samples = field(default_factory=dict)
+    """Of the frontier against total bytes."""
 
 
 def figure_text(value: float, form: str) -> str:

@@ -13,20 +13,23 @@ Row = dict[str, Any]
 
 QUALITIES = ("upper", "lower", "gap_percent", "efficiency")
 COSTS = ("peer_bytes", "peer_resent_bytes", "resent_bytes")
-TRIAL_COLUMNS = ("trial", *Setting._fields, "status", *QUALITIES, *COSTS)
+TERMS, UNDER_TOTAL = Setting._fields[:-1], ("total_bytes", "proven_efficiency")
+TRIAL_COLUMNS = ("trial", *TERMS, "status", *QUALITIES, *COSTS, "total_budget", *UNDER_TOTAL)
 MOST_WARNINGS = 5
 
 
 def summary_rows(samples: Samples) -> list[Row]:
     rows = []
     for setting, sample in samples.items():
-        row = dict(zip(Setting._fields, _cells(setting), strict=True))
+        row = dict(zip(TERMS, _cells(setting), strict=True))
         row |= {x: getattr(sample, x) for x in ("trials", "singular", "infeasible", "failed")}
         for name in (*QUALITIES, *COSTS):
             estimate = mean_of(getattr(sample, name))
             row[f"mean_{name}"] = finite_or_none(estimate.mean)
             if name in ("gap_percent", "efficiency"):
                 row[f"sd_{name}"] = finite_or_none(estimate.sd)
+        row["total_budget"] = setting.total_budget
+        row |= {f"mean_{x}": finite_or_none(mean_of(getattr(sample, x)).mean) for x in UNDER_TOTAL}
         rows.append(row)
     return rows
 
@@ -36,9 +39,10 @@ def trial_rows(samples: Samples) -> Iterator[tuple[Any, ...]]:
     for setting, sample in samples.items():
         cells = _cells(setting)
         columns: list[list[Any]] = [sample.statuses]
-        for name in (*QUALITIES, *COSTS):
+        for name in (*QUALITIES, *COSTS, *UNDER_TOTAL):
             values = map(finite_or_none, getattr(sample, name).tolist())
-            columns.append([x if x is None or name in QUALITIES else int(x) for x in values])
+            columns.append([int(x) if x is not None and "bytes" in name else x for x in values])
+        columns.insert(-len(UNDER_TOTAL), [setting.total_budget] * sample.trials)
         for trial, run in enumerate(zip(*columns, strict=True)):
             yield trial, *cells, *run
 
@@ -71,4 +75,4 @@ def troubles(samples: Samples) -> list[str]:
 
 
 def _cells(setting: Setting) -> tuple[Any, ...]:
-    return *setting[:-1], setting.quotas and "+".join(map(str, setting.quotas))
+    return *setting[:-2], setting.quotas and "+".join(map(str, setting.quotas))

@@ -32,6 +32,7 @@ class Setting(NamedTuple):
     budget: int | None = None
     precision: int | None = None
     quotas: tuple[int, ...] | None = None
+    total_budget: int | None = None
 
     def __str__(self) -> str:
         given = (f"{name} {value}" for name, value in self._asdict().items() if value is not None)

@@ -18,7 +18,7 @@ from sensorsel.text.options import flag, flag_of
 
 FORMAT = 1
 IDENTITY, BATCHES = "study.json", "batches.jsonl"
-OUTPUTS = ("trials.csv", "summary.csv", "report.html")
+OUTPUTS = ("trials.csv", "summary.csv", "total-trials.csv", "total-summary.csv", "report.html")
 RELEASE_KEY = "version"  # saved with the settings, but a later release may go on with a study
 COUNTS = ("trials", "k_trials")  # a trial depends on its number alone, so these may grow
 SYNC_SECONDS = 5.0
@@ -115,7 +115,8 @@ class Journal:
     def _read(self, line: bytes) -> None:
         try:
             entry = json.loads(line)
-            runs = [Measurement._make([*run[:-1], tuple(run[-1])]) for run in entry["runs"]]
+            runs = [Measurement(*run) for run in entry["runs"]]
+            runs = [run._replace(notes=tuple(run.notes)) for run in runs]
             self._saved[entry["trial"], entry["settings"]] = runs
         except (ValueError, LookupError, TypeError):
             return
@@ -173,7 +174,8 @@ def _as_saved(identity: dict[str, Any]) -> dict[str, Any]:
 
 @lru_cache(maxsize=1024)
 def _key(settings: tuple[Setting, ...]) -> str:
-    return _short_digest(settings)
+    """A setting without a total budget keeps the key that release 0.1.0 gave it."""
+    return _short_digest([x[:-1] if x.total_budget is None else x for x in settings])
 
 
 def _short_digest(plain: object) -> str:

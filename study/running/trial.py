@@ -1,7 +1,11 @@
 """Run one batch through the real leaders, collector and codecs."""
 
+import math
 from typing import NamedTuple
 
+import numpy as np
+
+from sensorsel.collector.outcome import Outcome
 from sensorsel.launch.in_memory import run_in_memory
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
@@ -10,6 +14,8 @@ from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.logs.records import RESENT, Record
 from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.selection import pace
+from sensorsel.selection.algebra.basis import log_det
+from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.memo import remembering
 from sensorsel.study.running.experiment import Batch, Experiment
 
@@ -28,24 +34,33 @@ class Measurement(NamedTuple):
     resent_bytes: int | None = None
     notes: tuple[str, ...] = ()
     """The run's warnings, or why there was no run."""
+    total_bytes: int | None = None
+    """Only under a total budget; other runs share the bound's traffic."""
+    proven_efficiency: float | None = None
+    """What the run itself proved. `upper` and `lower` are always those of exact rows."""
 
 
 def run_batch(experiment: Experiment, batch: Batch) -> list[Measurement]:
     problem, network = experiment.problem(batch.trial), experiment.network(batch.trial)
-    uppers: dict[int, float] = {}
+    uppers: dict[int, float | None] = {}
     measurements = []
     with one_blas_thread(), pace.paced(None, lambda: 1), remembering():
         for setting in batch.settings:
             # U depends on the problem and k alone, so one run finds it for all. On a lossy
             # network every run does, or the repeats of that traffic would go uncounted.
+            capped = setting.total_budget is not None
             bound = setting.k not in uppers or setting.method == "central" or network.loss > 0
+            if capped and setting.k not in uppers:
+                uppers[setting.k] = run_in_memory(
+                    problem, Settings(setting.k, "central")
+                ).outcome.upper
             try:
-                measured = _measure(problem, experiment.settings(setting, bound), network)
+                measured = _measure(problem, experiment.settings(setting, bound or capped), network)
             except (InputError, RunError) as error:
                 # Our methods refuse a small budget beforehand. A user's may just overspend it.
                 reason = str(error).partition("\n")[0]  # without the frames of a user's method
                 too_small = isinstance(error, InputError) or "of the budget" in reason
-                if setting.budget is None or not too_small:
+                if (setting.budget is None and not capped) or not too_small:
                     text = f"Trial {batch.trial} ({setting}): {error}"
                     raise type(error)(text) from error.__cause__
                 measurements.append(Measurement(INFEASIBLE, notes=(reason,)))
@@ -70,13 +85,25 @@ def _measure(problem: Problem, settings: Settings, network: Network) -> Measurem
             raise
         run_in_memory(problem, settings)  # raises in turn, unless the loss alone is to blame
         return Measurement(FAILED, notes=(str(error),))
-    outcome = run.outcome
+    outcome, capped = run.outcome, settings.total_budget is not None
+    lower = _true_score(problem, outcome) if capped else outcome.lower
     return Measurement(
-        SINGULAR if outcome.lower is None else OK,
+        SINGULAR if lower is None else OK,
         outcome.upper,
-        outcome.lower,
+        lower,
         run.bytes["peer"],
         sum(repeats),
         run.bytes["resent"],
         tuple(outcome.warnings),
+        run.total_bytes if capped else None,
+        (outcome.efficiency or 0.0) if capped else None,
     )
+
+
+def _true_score(problem: Problem, outcome: Outcome) -> float | None:
+    parts = [
+        Rows(leader.rows, leader.noise).take(np.array(chosen.selected, np.int64))
+        for leader, chosen in zip(problem.leaders, outcome.leaders, strict=True)
+    ]
+    score = log_det(np.vstack(parts if problem.prior is None else [*parts, problem.prior]))
+    return score if math.isfinite(score) else None

@@ -4,6 +4,7 @@ import pytest
 import sensorsel
 from sensorsel.launch.settings import Settings
 from sensorsel.protocol.logs.records import SENT
+from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.protocol.wire import decode, type_of
 from tests.protocol.samples import records_of, split
 from tests.support import EXAMPLE, METHODS, brute_force, gaussian, log_det, smooth_modes
@@ -120,6 +121,6 @@ def test_before_all_selections_are_final_only_peer_messages_depend_on_others_row
         to_2 = [(at, data) for at, data in enumerate(sent) if decode(data).to == 2]
         assert any(type_of(data).TYPE == "price" for _, data in to_2)
         assert all(at > final for at, data in to_2 if type_of(data).CLASS == "bound")
-        return {data for at, data in to_2 if at < final and type_of(data).CLASS != "peer"}
+        return {data for at, data in to_2 if at < final and decode(data).sender == COLLECTOR}
 
     assert heard_by_leader_2(gaussian(1, 1000, 4)) == heard_by_leader_2(7 * gaussian(2, 1000, 4))

@@ -48,7 +48,7 @@ def test_each_flag_is_a_keyword_and_each_keyword_a_flag(function, command, only_
 
 def test_each_keyword_of_select_reaches_a_setting():
     settings = {each.name for kind in (InputOptions, Settings, Network) for each in fields(kind)}
-    assert keywords(sensorsel.select) == settings | {*DRAWING, "no_bound", "out"}
+    assert keywords(sensorsel.select) == settings - {"open_method"} | {*DRAWING, "no_bound", "out"}
 
 
 def test_none_is_the_default_of_every_keyword():

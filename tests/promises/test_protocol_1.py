@@ -42,3 +42,9 @@ def test_it_takes_part(hosts, old, options):
     assert result["lower"] == pytest.approx(log_det(rows[result["selected"]]))
     assert result["upper"] >= brute_force(rows, 8)
     assert result["bytes"]["peer"] <= (result["budget"] or np.inf)
+
+
+def test_a_total_budget_is_refused_with_its_name(hosts):
+    _, told, errors = run_with_old(hosts, "south", "--total-budget", 5000, status=2)
+    assert "'south' runs an earlier release" in told
+    assert "--total-budget" in errors

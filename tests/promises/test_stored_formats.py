@@ -1,7 +1,8 @@
 """What a release stored must open whole in every later one.
 
 `stored/format-N` was written by the first release of that format. Never edit or regenerate it; a
-new format gets a new folder. The data is invented, and the key's secret is all zeros.
+new format gets a new folder, and so does a release that adds keys or messages.
+The data is invented, and the key's secret is all zeros.
 """
 
 import csv
@@ -35,6 +36,13 @@ def test_a_run_gives_its_result_and_its_estimates(stored):
     assert holds(result.to_dict(), json.loads((stored / "run/result.json").read_text()))
     field = result.estimate([10, 11, 12, 9, 8], sigma=1).field
     assert field[[0, -1]] == pytest.approx([9.15699293, 10.89809516])
+
+
+def test_a_run_without_total_bytes_gets_them_from_its_logs(stored):
+    then = [json.loads(line) for line in (stored / "traffic.jsonl").read_text().splitlines()]
+    first = [x["bytes"] for x in then if x["class"] != "resent" and x["type"] != "status"]
+    result = sensorsel.load_run(stored / "run")
+    assert (result.total_bytes, result.total_budget, result.exact) == (sum(first), None, True)
 
 
 def test_its_logs_give_the_same_messages_and_a_page(stored):
@@ -90,3 +98,23 @@ def test_a_damaged_result_is_named(stored, damage):
     path.write_text(json.dumps(json.loads(path.read_text()) | damage))
     with pytest.raises(sensorsel.InputError, match=f"'{next(iter(damage))}' is damaged"):
         sensorsel.load_run(stored / "run")
+
+
+@pytest.mark.parametrize("name", ["capped", "unproven"])
+def test_a_run_under_a_total_budget(name, tmp_path):
+    run = shutil.copytree(ROOT / "tests/stored/release-0.2.0" / name, tmp_path / name)
+    lines = (ROOT / f"tests/stored/release-0.2.0/{name}.jsonl").read_text().splitlines()
+    result = sensorsel.load_run(run)
+    assert holds(result.to_dict(), json.loads((run / "result.json").read_text()))
+    assert holds(messages_of(run), list(map(json.loads, lines)))
+    assert len(result.estimate([1] * result.k, sigma=1).parameters) == result.n
+
+
+def test_a_study_with_total_budgets(tmp_path, monkeypatch):
+    folder = shutil.copytree(ROOT / "tests/stored/release-0.2.0/study", tmp_path / "study")
+    with (folder / "total-trials.csv").open(encoding="utf-8-sig") as file:
+        then = [float(row["proven_efficiency"]) for row in csv.DictReader(file)]
+    monkeypatch.setattr(Journal, "save", lambda *_: pytest.fail("a saved batch was run again"))
+    options = {"m": 12, "n": 3, "budgets": [100], "total_budgets": [900]}
+    study = sensorsel.study_budget(trials=1, workers=1, out=folder, **options)
+    assert [row["mean_proven_efficiency"] for row in study.total_summary] == then

@@ -1,6 +1,8 @@
 """Real bytes of every message type, from real runs."""
 
+from dataclasses import replace
 from functools import cache
+from unittest import mock
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from sensorsel.launch.in_memory import run_in_memory
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.nodes.candidates import Candidates
+from sensorsel.nodes.node import LeaderNode
 from sensorsel.protocol.logs.records import SENT
 from sensorsel.protocol.wire import type_of
 from tests.support import EXAMPLE, gaussian, grid_meters
@@ -24,6 +27,11 @@ def records_of(problem, settings, **network):
     return records
 
 
+class EarlierLeader(LeaderNode):
+    def __init__(self, *arguments):
+        super().__init__(*arguments, level=1)
+
+
 @cache
 def sample_messages():
     small = split(gaussian(0, 12, 3), prior=np.eye(3))
@@ -34,7 +42,16 @@ def sample_messages():
         records_of(small, Settings(4, EXAMPLE)),
         records_of(split(grid_meters(0, 14)), Settings(16, "shortlist")),
         records_of(split(gaussian(1, 900, 2)), Settings(3, "central", rounding="swap")),
+        records_of(
+            split(np.vander(np.linspace(-1, 1, 40), 6)), Settings(9, "shortlist", budget=56)
+        ),
+        records_of(split(gaussian(1, 60, 5)), Settings(8, "shortlist", budget=110)),
+        records_of(split(np.vander(np.linspace(20, 21, 900), 3)), Settings(4, "shortlist")),
+        records_of(split(gaussian(1, 900, 12)), Settings(14, "central", total_budget=5000)),
+        records_of(replace(small, prior=np.eye(3) + 0.1), Settings(4, "naive", total_budget=800)),
     ]
+    with mock.patch("sensorsel.launch.in_memory.LeaderNode", EarlierLeader):
+        runs.append(records_of(small, Settings(4, "shortlist")))
     by_run_and_type = {
         (number, type_of(record.data)): record.data
         for number, records in enumerate(runs)

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from sensorsel.protocol.coding.packed import pack
 from sensorsel.protocol.errors import LogError, PeerError, VersionError
+from sensorsel.protocol.logs.bodies import body_of
 from sensorsel.protocol.logs.file import Log, LogWriter, read_log
 from sensorsel.protocol.logs.records import SENT, Record
-from sensorsel.protocol.logs.traffic import body_of, merge
+from sensorsel.protocol.logs.traffic import merge
 from sensorsel.protocol.messages import Eigenvectors, Message
 from sensorsel.protocol.wire import RUN_IDS, SCHEMA, decode, encode, encoded_size, type_of
 from tests.protocol.samples import sample_messages
@@ -58,13 +59,18 @@ def test_the_protocol_page_specifies_exactly_the_schema():
     sections = re.findall(
         r"^### `(\w+)` \(type (\d+), class (\w+)\)\n(.*?)(?=^#)", PAGE.read_text(), re.M | re.S
     )
+    fields = {}
+    for _, code, _, text in sections:
+        like = re.search(r"[Tt]he fields of type (\d+)", text)
+        own = re.findall(r"^\| `(\w+)` \| ([a-z ]+) \|", text, re.M)
+        fields[code] = (fields[like[1]] if like else {}) | dict(own)
     documented = {
-        (name, int(code), traffic): re.findall(r"^\| `(\w+)` \| ([a-z ]+) \|", text, re.M)
-        for name, code, traffic, text in sections
+        (name, int(code), traffic): list(fields[code].items())
+        for name, code, traffic, _ in sections
     }
     assert documented == {
-        (kind.TYPE, kind.CODE, kind.CLASS): [(name, field.name) for name, field in fields]
-        for kind, fields in SCHEMA.items()
+        (kind.TYPE, kind.CODE, kind.CLASS): [(name, field.name) for name, field in schema]
+        for kind, schema in SCHEMA.items()
     }
 
 

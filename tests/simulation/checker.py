@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import chain
 
 from sensorsel.protocol.logs.records import RECEIVED, SENT
-from sensorsel.protocol.logs.traffic import byte_totals
+from sensorsel.protocol.logs.traffic import byte_totals, total_bytes
 from sensorsel.protocol.messages import COLLECTOR, Report
 from sensorsel.protocol.wire import decode, type_of
 
@@ -46,7 +46,9 @@ def check(history):
         return "named failure"
 
     reports = [
-        r.data for r in history.logs[COLLECTOR] if r.kind == RECEIVED and type_of(r.data) is Report
+        r.data
+        for r in history.logs[COLLECTOR]
+        if r.kind == RECEIVED and issubclass(type_of(r.data), Report)
     ]
     counts = [
         len(each.message.selected) for each in sorted(map(decode, reports), key=lambda x: x.sender)
@@ -56,6 +58,8 @@ def check(history):
         not collector.plan.keep_quotas or tuple(counts) == collector.plan.quotas,
         "a quota was broken",
     )
+    total = total_bytes(record for log in history.logs for record in log)
+    expect(total <= (settings.total_budget or total), "the total budget was exceeded")
     expect(collector.outcome == history.expected.outcome, "the result is not the fault-free one")
     for traffic in ("peer", "report", "bound"):
         expect(

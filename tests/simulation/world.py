@@ -44,6 +44,7 @@ def scenario(number):
         k, method, budget=[None, 60 * leaders][dice.integers(2)], quotas=quotas,
         rounding=["top", "swap"][dice.integers(2)], timeout=TIMEOUT,
         bound=method == "central" or dice.random() < 0.8,
+        total_budget=[None, None, 400 * leaders, 700 * leaders][dice.integers(4)],
     )  # fmt: skip
     return problem, settings, run_in_memory(problem, settings)
 

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sensorsel.protocol.coding.blocks.base import Block
 from sensorsel.protocol.coding.packed import Packed
-from sensorsel.protocol.coding.rows import CODEC_NAMES
-from sensorsel.protocol.messages import Bitmap, Custom, Message, Offer
-from sensorsel.protocol.wire import SCHEMA
+from sensorsel.protocol.fields_2 import Digits
+from sensorsel.protocol.logs.bodies import named_values
+from sensorsel.protocol.messages import Bitmap, Custom, Message
 from sensorsel.results.pages.traffic.heat_maps import HeatMaps
 from sensorsel.text.phrases import counted, plain
 
 ITEMS_SHOWN = 64
+DIGITS_SHOWN = 12
 CHARACTERS_SHOWN = 2000
 # The arrays whose columns are the problem's parameters.
-BY_PARAMETER = ("vectors", "rows", "prior")
+BY_PARAMETER = ("vectors", "rows", "prior", "coarse_prior")
 
 Field = dict[str, Any]
 
@@ -35,20 +37,9 @@ def fields_of(message: Message, maps: HeatMaps) -> list[Field]:
 
 
 def _values(message: Message) -> Iterator[tuple[str, Any]]:
-    """As `body_of` names them, but a large matrix is not turned into lists."""
-    if isinstance(message, Custom):
-        yield from message.values.items()
-    elif isinstance(message, Bitmap):
-        yield "taken", message.places
+    yield from named_values(message)
+    if isinstance(message, Bitmap):
         yield "bits", np.unpackbits(np.frombuffer(message.taken, np.uint8)).astype(bool)
-    else:
-        for name, _ in SCHEMA[type(message)]:
-            if isinstance(message, Offer) and name == "blocks":
-                coded = message.coded
-                yield name, [counted(len(c), f"{CODEC_NAMES[c.codec]} row") for c in coded]
-                yield "rows", np.vstack([np.zeros((0, message.n)), *(c.rows for c in coded)])
-            else:
-                yield name, getattr(message, name)
 
 
 def _is_index_list(array: NDArray[Any]) -> bool:
@@ -56,6 +47,14 @@ def _is_index_list(array: NDArray[Any]) -> bool:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, Block):
+        return counted(len(value), f"{value.NAME} row")
+    if isinstance(value, Digits):
+        size = f"{counted(len(value.values), 'number')} of {counted(value.bits, 'bit')}"
+        more = " …" * (len(value.values) > DIGITS_SHOWN)
+        return f"{size}: {_listed(value.numbers[:DIGITS_SHOWN])}{more}"
+    if isinstance(value, tuple) and any(isinstance(item, Block | Digits) for item in value):
+        return "; ".join(map(_text, value))
     if isinstance(value, Packed):
         if _is_index_list(value.values):
             return _listed(value.values)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from sensorsel.protocol.logs.records import DUPLICATE, LOST
 from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.messages import CLASSES
-from sensorsel.results.answer import Answer
+from sensorsel.results.answer import Answer, is_singular
 from sensorsel.results.pages.traffic.whole_run import WholeRun
-from sensorsel.text.phrases import counted, guaranteed, plain
+from sensorsel.results.wording import beside_matrix, lower_text
+from sensorsel.text.phrases import counted, figure, guaranteed, plain
 
 MEANINGS = {
     "peer": "The method's messages between leaders; the budget caps these",
@@ -75,11 +76,15 @@ def headline(run: WholeRun) -> Headline:
 
 
 def _quality(result: Answer) -> list[Figure]:
-    if result.lower is None:
+    cap = "" if result.total_budget is None else f"of a budget of {result.total_budget:,}; "
+    total = figure(result.total_bytes, ",", "unknown")
+    figures = [Figure("Whole run", f"{total} bytes", cap + beside_matrix(result))]
+    if is_singular(result):
         found = f"determines {result.rank:,} of {counted(result.n, 'parameter')}"
-        figures = [Figure("Log det", "singular", found)]
     else:
-        figures = [Figure("Log det", f"{result.lower:,.3f}", "of this selection")]
+        found = "of this selection"
+    at_least = "≥ " * (not result.exact and result.lower is not None)
+    figures.append(Figure("Log det", at_least + lower_text(result, ",.3f"), found))
     if result.upper is not None:
         proof = "no selection scores more"
         figures.append(Figure("Upper bound", f"{result.upper:,.3f}", proof))

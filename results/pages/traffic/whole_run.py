@@ -50,7 +50,7 @@ def _logged(logs: Sequence[Log], kind: type[Wanted]) -> Iterator[Wanted]:
     """Received messages count too: one leader's log alone still tells the plan and the ending."""
     for log in logs:
         for record in log.records:
-            if record.kind != REFUSED and type_of(record.data) is kind:
+            if record.kind != REFUSED and issubclass(type_of(record.data), kind):
                 with suppress(PeerError):  # the diagram shows it as damaged
                     if isinstance(message := decode(record.data).message, kind):
                         yield message

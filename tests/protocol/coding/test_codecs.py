@@ -3,9 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sensorsel.protocol.coding.blocks.dense import Dense
+from sensorsel.protocol.coding.blocks.exact import exactly
+from sensorsel.protocol.coding.blocks.reading import read_block
+from sensorsel.protocol.coding.blocks.sparse import Sparse
+from sensorsel.protocol.coding.blocks.trellis import Trellis
 from sensorsel.protocol.coding.entropy import decode_integers, encode_integers
 from sensorsel.protocol.coding.packed import PRECISIONS, Packed, pack
-from sensorsel.protocol.coding.rows import code_dense, code_exact, code_sparse, coded_from_wire
+from sensorsel.protocol.coding.places import decode_places, encode_places, longest_places
 from tests.support import gaussian, grid_meters
 
 
@@ -46,19 +51,36 @@ def test_dense_rows_keep_their_precision_in_any_units(bits, decades, slack):
     """Past 19 decades a column's one byte of scale moves in coarser steps."""
     units = np.logspace(-decades, decades, 12)
     rows = gaussian(2, 200, 12)
-    wire = code_dense(rows * units, units, bits).to_wire()
-    error = (coded_from_wire(wire, 12).rows / units - rows).std(axis=0)
+    wire = Dense.of(rows * units, units, bits).wire
+    error = (read_block(wire, 12).rows / units - rows).std(axis=0)
     assert error.max() < slack * np.sqrt(2 * np.pi * np.e / 12) * 2.0**-bits
     assert 8 * len(wire[-1]) / rows.size == pytest.approx(bits, abs=0.25)
 
 
 def test_sparse_rows_keep_their_zeros_and_their_relative_precision():
     rows = grid_meters(0) * np.logspace(-8, 8, 40)
-    np.testing.assert_allclose(
-        coded_from_wire(code_sparse(rows, 9).to_wire(), 40).rows, rows, rtol=0.012
-    )
+    np.testing.assert_allclose(read_block(Sparse.of(rows, 9).wire, 40).rows, rows, rtol=0.012)
 
 
-def test_exact_rows_are_exact():
-    rows = gaussian(3, 4, 5)
-    assert coded_from_wire(code_exact(rows).to_wire(), 5).rows.tobytes() == rows.tobytes()
+@pytest.mark.parametrize("rows", [gaussian(3, 4, 40), grid_meters(0)], ids=["dense", "sparse"])
+def test_exact_rows_are_exact_and_cost_little_more_than_their_numbers(rows):
+    wire = exactly(rows).wire
+    assert np.array_equal(read_block(wire, 40).rows, rows)
+    assert sum(map(len, wire[2:])) <= 9.2 * np.count_nonzero(rows)
+
+
+@pytest.mark.parametrize("n", [1, 3, 40])
+@pytest.mark.parametrize("decades", [0, 3, 8, 30])
+def test_a_trellis_has_less_error_than_rounding_at_the_same_size(n, decades):
+    units, rows = np.logspace(-decades, decades, n), gaussian(4, 4000 // n, n)
+    blocks = [kind.of(rows * units, units, 3) for kind in (Trellis, Dense)]
+    errors = [np.square(read_block(x.wire, n).rows / units - rows).mean() for x in blocks]
+    sizes = [8 * len(x.wire[-1]) / rows.size for x in blocks]
+    assert errors[0] * 4 ** sizes[0] < 0.92 * errors[1] * 4 ** sizes[1]
+
+
+@given(st.sets(st.integers(0, 200) | st.integers(0, 10**8 - 1), max_size=60))
+def test_places_come_back_within_their_longest_size(chosen):
+    data = encode_places(np.array(sorted(chosen), np.int64))
+    assert decode_places(data).tolist() == sorted(chosen)
+    assert len(data) <= longest_places(len(chosen), max(chosen, default=0) + 1)

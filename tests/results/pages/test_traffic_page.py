@@ -14,8 +14,9 @@ import pytest
 
 import sensorsel
 from sensorsel.launch.store import load_logs
+from sensorsel.protocol.logs.bodies import body_of
 from sensorsel.protocol.logs.records import SENT, Record, refusal
-from sensorsel.protocol.logs.traffic import body_of, merge
+from sensorsel.protocol.logs.traffic import merge
 from sensorsel.protocol.messages import Status
 from sensorsel.protocol.wire import encode
 from sensorsel.results.page_file import write_traffic_page

@@ -41,19 +41,46 @@ def test_each_source_of_gain_is_measured_apart():
     assert {row["quotas"] for row in study_of(budgets=[200], quotas=[5, 3]).summary} == {"5+3"}
 
 
-def test_the_figure_plots_measured_bytes_at_the_best_precision():
-    study = study_of(budgets=[60, 150])
+def test_the_line_of_best_precision_is_above_every_setting_that_sends_no_more():
+    study = study_of(budgets=[60, 150, 400])
     lines = {line.get_label(): line for line in study.figures["budget"].axes[0].lines}
-    for at, budget in enumerate([60, 150]):
-        tried = [
-            (row["mean_peer_bytes"], row["mean_efficiency"])
-            for row in study.summary
-            if (row["method"], row["rounding"], row["budget"], row["infeasible"])
-            == ("fdm", "swap", budget, 0)
-        ]
-        point = tuple(lines["FDM + swaps, best precision"].get_xydata()[at])
-        assert point == max(tried, key=lambda pair: pair[1])
-    assert len(lines["FDM as in the paper"].get_xdata()) == 1  # 60 bytes hold no exact vector
+    best = list(map(tuple, lines["FDM, best precision and rounding"].get_xydata()))
+    tried = [
+        (row["mean_peer_bytes"], row["mean_efficiency"])
+        for row in study.summary
+        if (row["method"], row["infeasible"]) == ("fdm", 0)
+    ]
+    assert set(best) <= set(tried)
+    assert all(any(x <= sent and y >= reached for x, y in best) for sent, reached in tried)
+    assert len(lines["FDM as in the paper"].get_xdata()) == 2  # 60 bytes hold no exact vector
+
+
+def test_the_total_frontier_gives_true_and_proven_quality_beside_the_matrix(tmp_path):
+    study = study_of(budgets=[150], total_budgets=[100, 600, 1500, 50_000], out=tmp_path)
+    rows = {(row["method"], row["total_budget"]): row for row in study.total_summary}
+    exact = next(x for x in study.summary if (x["method"], x["rounding"]) == ("central", "swap"))
+    assert rows["central", 100]["infeasible"] == 1
+    assert (
+        rows["shortlist", 600]["mean_proven_efficiency"]
+        == 0
+        < rows["shortlist", 600]["mean_efficiency"]
+    )
+    middling = rows["central", 1500]
+    assert middling["mean_total_bytes"] <= 1500
+    assert 0 < middling["mean_proven_efficiency"] < middling["mean_efficiency"]
+    assert rows["central", 50_000]["mean_proven_efficiency"] == pytest.approx(
+        exact["mean_efficiency"]
+    )
+    labels = [line.get_label() for line in study.figures["total"].axes[0].lines]
+    assert {"central: true", "central: proven"} <= set(labels)
+    assert any(label.startswith("the matrix") for label in labels)
+    assert "proven_efficiency" in (tmp_path / "total-trials.csv").read_text()
+
+
+def test_a_total_budget_caps_every_run_but_the_references():
+    study = study_of(budgets=[150, 5000], total_budget=900)
+    capped = [x for x in study.summary + study.total_summary if x["budget"] or x["total_budget"]]
+    assert capped and all(x["infeasible"] or x["mean_total_bytes"] <= 900 for x in capped)
 
 
 def test_a_budget_that_nothing_fits_still_gives_figures():
@@ -96,7 +123,7 @@ def test_runs_that_loss_defeats_are_counted():
     with pytest.warns(sensorsel.SelectionWarning, match="did not finish"):
         study = study_of(budgets=[150], loss=0.999, trials=1)
     assert {(row["failed"], row["mean_efficiency"]) for row in study.summary} == {(1, None)}
-    assert set(study.figures) == {"budget", "gains", "loss"}
+    assert set(study.figures) == {"budget", "total", "gains", "loss"}
 
 
 def test_a_fixed_problem_is_run_once():

@@ -58,7 +58,7 @@ def test_the_page_stands_alone_and_its_command_repeats_the_study(finished, page,
     page.on("request", lambda request: requests.append(request.url))
     page.goto(alone.as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
-    assert page.evaluate("[...document.images].map(x => x.naturalWidth > 500)") == [True] * 3
+    assert page.evaluate("[...document.images].map(x => x.naturalWidth > 500)") == [True] * 4
     assert page.locator("script").count() == 0
     assert "<script>" in page.inner_text("header") and "<img src=x" in page.inner_text("header")
     assert sensorsel.__version__ in page.inner_text("#settings")

@@ -119,7 +119,8 @@ def test_more_trials_extend_a_study_and_fewer_are_refused(study, options, tmp_pa
     study(trials=2, out=tmp_path, **options)
     before = journal_of(tmp_path)
     assert study(trials=3, out=tmp_path, **options).trials == study(trials=3, **options).trials
-    assert journal_of(tmp_path)[:-1] == before
+    assert journal_of(tmp_path)[: len(before)] == before
+    assert all(json.loads(line)["trial"] == 2 for line in journal_of(tmp_path)[len(before) :])
     files = {path: path.read_bytes() for path in tmp_path.iterdir()}
     with pytest.raises(sensorsel.InputError, match="results of trials=3, which those of 2"):
         study(trials=2, out=tmp_path, **options)

@@ -1,0 +1,29 @@
+"""The bytes that a run spends whatever its method does. Each message has its acknowledgement."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sensorsel.coarse.buyer import verdict_bytes
+from sensorsel.protocol.coding.places import longest_places
+from sensorsel.protocol.messages import Hello, Stop
+from sensorsel.protocol.messages_2 import Plan2, Report2
+from sensorsel.protocol.wire import ACK_BYTES, NO_RUN, encode, encode_ack, encoded_size
+from sensorsel.selection.arrays import NO_INDICES
+
+
+def framing_bytes(hellos: Sequence[Hello], plan: Plan2) -> int:
+    """The hellos, the plans and the stops; under `central`, also the verdicts at their shortest."""
+    greetings = sum(len(encode(NO_RUN, 1, 0, 0, x) + encode_ack(NO_RUN, 0, 1, 0)) for x in hellos)
+    each = encoded_size(plan.as_sent()) + encoded_size(Stop()) + 2 * ACK_BYTES
+    each += (verdict_bytes(0) + ACK_BYTES) * (plan.method == "central")
+    return greetings + len(hellos) * each
+
+
+def bare_report_bytes(hellos: Sequence[Hello], plan: Plan2) -> int:
+    """The longest that a report gets with only the selection in it."""
+    sent = 0 if plan.method in ("central", "naive") else plan.total_budget or 0
+    nothing = NO_INDICES, np.zeros((0, plan.n)), None, False, NO_INDICES, np.zeros(0), True
+    counts = plan.quotas if plan.keep_quotas else [min(plan.k, x) for x in plan.allowed]
+    places = max(map(longest_places, counts, (hello.candidates for hello in hellos)))
+    return encoded_size(Report2(*nothing, sent, {}, (), sent)) + places + (places > 255)

@@ -1,0 +1,1 @@
+"""Blocks of rows, exact or coarse; one file a codec."""

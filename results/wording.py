@@ -1,0 +1,35 @@
+"""The phrases about a result that the terminal and the pages share."""
+
+from sensorsel.results.answer import Answer, is_singular
+from sensorsel.text.phrases import figure
+
+
+def lower_text(result: Answer, form: str = ".4f") -> str:
+    return figure(result.lower, form, "singular" if is_singular(result) else "not proven")
+
+
+def lower_meaning(result: Answer) -> str:
+    if result.exact or result.lower is None:
+        return "this selection"
+    return "proven: this selection scores no less"
+
+
+def matrix_bytes(result: Answer) -> int:
+    """As doubles."""
+    return 8 * result.m * result.n
+
+
+def total_text(result: Answer) -> str:
+    return f"{figure(result.total_bytes, ',', 'an unknown number')} in all{_cap(result)}"
+
+
+def beside_matrix(result: Answer) -> str:
+    size = f"the matrix's {matrix_bytes(result):,}"
+    if result.total_bytes is None:
+        return f"beside {size}"
+    share = 100 * result.total_bytes / matrix_bytes(result)
+    return f"{share:{',.0f' if share >= 10 else '.2g'}} % of {size}"
+
+
+def _cap(result: Answer) -> str:
+    return "" if result.total_budget is None else f", of a total budget of {result.total_budget:,}"

@@ -1,0 +1,1 @@
+"""What can be proven from rows that are known only roughly."""

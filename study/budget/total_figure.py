@@ -1,0 +1,40 @@
+"""True and proven efficiency against all bytes of a run."""
+
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from sensorsel.study.budget.total import TotalFrontier, matrix_bytes, points
+from sensorsel.study.report.style import Look, curve, new_figure
+from sensorsel.study.statistics import mean_of
+
+
+def total_figure(total: TotalFrontier, looks: Mapping[str, Look]) -> Figure:
+    plan, figure = total.plan, new_figure(8.2, 4.6)
+    axes, size, source = figure.subplots(), matrix_bytes(plan), plan.experiment.source
+    for method, line in total.lines.items():
+        look, budgets = (
+            looks[method],
+            [x for x, y in zip(points(plan), line, strict=True) if y.feasible],
+        )
+        samples = [sample for sample in line if sample.feasible]
+        true = [mean_of(sample.efficiency) for sample in samples]
+        proven = [mean_of(sample.proven_efficiency) for sample in samples]
+        curve(axes, budgets, true, look, label=f"{look.label}: true")
+        dashed = {"linestyle": "--", "linewidth": 1.0, "markerfacecolor": "white"}
+        curve(axes, budgets, proven, look, label=f"{look.label}: proven", **dashed)
+    exact = mean_of(total.exact.efficiency).mean
+    axes.axhline(exact, color="#808080", linewidth=1, zorder=1.5, label="central on exact rows")
+    axes.axvline(size, color="#D55E00", linestyle=":", label=f"the matrix: {size:,} bytes")
+    title = f"{plan.k} of {source.m:,} sensors, {source.n} parameters, {len(plan.quotas)} leaders"
+    if plan.drawn and plan.trials > 1:
+        title += f"; mean of {plan.trials:,} trials, 95 % bands"
+    axes.set(title=title, xscale="log", ylim=(-0.02, min(1.02, exact + 0.1)))
+    axes.set(xlabel="total budget: all bytes of the run", ylabel="efficiency; higher is better")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=[1, 2, 5] if high < 300 * low else [1]))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    figure.legend(loc="outside right center", handlelength=2.8, labelspacing=0.8)
+    return figure
