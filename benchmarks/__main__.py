@@ -4,7 +4,7 @@ import argparse
 import importlib
 import sys
 
-GROUPS = ("solver", "scale", "hard_cases", "quality", "studies")
+GROUPS = ("solver", "scale", "hard_cases", "quality", "families", "totals", "studies")
 
 
 def main() -> int:

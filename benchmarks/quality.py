@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -17,11 +18,11 @@ from tests.support import REFERENCE_DATA, gaussian
 SEED = 20_000
 TRIALS = 400
 MANY_LEADER_TRIALS = 30
-GAP_TARGETS = {320: 12.0, 500: None, 700: 8.7, 1700: 8.0, None: None}
+GAP_TARGETS = {320: 9.66, 500: 8.2, 700: 7.95, 1700: 7.52, None: None}
 REAL_TARGETS = {
-    ("brittany-modes.csv", 12): (200, 0.970),
-    ("ieee118-meters.csv", 160): (1700, 0.990),
-    ("ieee118-meters.csv", 130): (1700, 0.985),
+    ("brittany-modes.csv", 12): {200: 0.970},
+    ("ieee118-meters.csv", 160): {1700: 0.990},
+    ("ieee118-meters.csv", 130): {1700: 0.985},
 }
 CENTRAL = {"method": "central", "rounding": "swap"}
 
@@ -38,7 +39,8 @@ def papers_problem() -> Iterator[Row]:
         results = [sensorsel.select(rows, 40, **options) for rows in problems]
         gaps, sent = [x.gap_percent for x in results], np.mean([x.bytes["peer"] for x in results])
         target = "none" if most is None else f"gap ≤ {most} %"
-        measured = f"{mean_with_error(gaps, 2)} %" + f", {sent:,.0f} bytes" * bool(sent)
+        total = np.mean([x.total_bytes for x in results])
+        measured = f"{mean_with_error(gaps, 2)} %, {sent:,.0f} of {total:,.0f} bytes"
         return Row(work, "the upper bound", target, measured, most is None or np.mean(gaps) <= most)
 
     yield mean_gap(f"the paper's problem, {TRIALS} trials: `central` with swaps", 7.8, **CENTRAL)
@@ -46,6 +48,8 @@ def papers_problem() -> Iterator[Row]:
     for budget, most in GAP_TARGETS.items():
         limit = "no budget" if budget is None else f"budget {budget:,}"
         yield mean_gap(f"the same: `shortlist`, {limit}", most, budget=budget)
+    problems = [rows * np.logspace(-8, 8, 40) for rows in problems]
+    yield mean_gap("the same in units from 1e-8 to 1e8: budget 500", None, budget=500)
 
 
 def many_leaders() -> Row:
@@ -68,8 +72,7 @@ def reference_problems() -> Iterator[Row]:
             f"{name}: `central` with swaps", f"the best known, {known:.4f}", "at most 0.002 less",
             f"{central.efficiency:.4f}", central.efficiency >= known - 0.002,
         )  # fmt: skip
-        if (files[0], k) in REAL_TARGETS:
-            budget, least = REAL_TARGETS[files[0], k]
+        for budget, least in REAL_TARGETS.get((files[0], k), {}).items():
             reached = select(budget=budget).efficiency
             yield Row(
                 f"{name}: `shortlist`, budget {budget:,}", "the upper bound",
@@ -77,10 +80,24 @@ def reference_problems() -> Iterator[Row]:
             )  # fmt: skip
 
 
+def brittany_at_56_bytes() -> Row:
+    with warnings.catch_warnings(action="ignore"):  # of the stations with gaps
+        modes = sensorsel.modes(REFERENCE_DATA / "brittany-temperatures.csv", 8)
+    ours, naive = (
+        sensorsel.select(modes, 12, budget=56, method=method, rounding="swap").efficiency
+        for method in ("shortlist", "naive")
+    )
+    work = "8 modes of `brittany-temperatures.csv`, k = 12: `shortlist`, budget 56"
+    return Row(
+        work, f"`naive` with swaps, {naive:.4f}", "efficiency ≥ 0.830", f"{ours:.4f}", ours >= 0.83
+    )
+
+
 def measure() -> Iterator[Row]:
     yield from papers_problem()
     yield many_leaders()
     if (REFERENCE_DATA / "expected.json").exists():
         yield from reference_problems()
+        yield brittany_at_56_bytes()
     else:
         print("Real data left out: point SENSORSEL_DATA at the data sets.", file=sys.stderr)
