@@ -140,7 +140,7 @@ class Chooser:
         typical = np.median(square_norms(pool.rows[rough] @ whitener)) if len(rough) else 0.0
         wanted, blind = {}, False
         for owner, stall in enumerate(self._stalls):
-            noise = stall.copies.coarse.noise(whitener) * (not stall.unseen) / max(typical, 1e-300)
+            noise = stall.copies.coarse.noise(whitener) * (not stall.unseen) / (typical or 1.0)
             bits = -np.log2(np.maximum(noise[: self._lengths.get(owner)], 1e-300)) / 2
             if (bits < least_bits).any():
                 # Errors that cover a direction hide how weak it is, so guess on the fine side.

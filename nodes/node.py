@@ -55,6 +55,7 @@ class LeaderNode(Role):
         self._script: Generator[Send | Receive, Any, None] | None = None
         self._supply: Supply | CoarseSupply | None = None
         self._leader: Leader | None = None
+        self._has_reported = False
         self.selected: list[int] = []
         self.failure: BaseException | None = None
         """What its method raised."""
@@ -115,6 +116,12 @@ class LeaderNode(Role):
     def stop(self, ending: Stop) -> Iterator[Send]:
         self.ending, self._wanted = ending, None
         yield Send(COLLECTOR, ending)
+
+    def time_out(self, ending: Stop) -> Iterator[Send]:
+        """After its report the run may have ended well, with no byte of a total budget left."""
+        sends = list(self.stop(ending))
+        capped = self._leader is not None and self._leader.plan.total_budget is not None
+        return iter([] if capped and self._has_reported else sends)
 
     def _fail(self, what: str, error: BaseException) -> Iterator[Send]:
         self.failure = error
@@ -188,7 +195,7 @@ class LeaderNode(Role):
 
     def _report(self, leader: Leader, choice: Choice) -> Iterator[Send]:
         report = report_of(leader, choice, self._candidates.labels)
-        self.selected = report.selected.tolist()
+        self.selected, self._has_reported = report.selected.tolist(), True
         return self._to_collector([report])
 
     def _to_collector(self, messages: Iterable[Message]) -> Iterator[Send]:

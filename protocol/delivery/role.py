@@ -35,6 +35,9 @@ class Role(ABC):
     def awaited(self) -> dict[int, str]:
         """The type of message that is due next from each node that owes one."""
 
+    def time_out(self, ending: Stop) -> Iterator[Send]:
+        return self.stop(ending)
+
     def workers(self) -> int:
         """How many nodes, this one included, are likely to be computing now."""
         return 1

@@ -92,7 +92,7 @@ class Session:
         """Call often, and only after handing over all that has arrived."""
         if self.role.ending is None:
             if reason := self._watchdog.verdict(now, self.timeout):
-                yield from self.give_up(Stop(reason))
+                yield from self._send(self.role.time_out(Stop(reason)))
             else:
                 yield from self._beat(now, unreachable, next(iter(self.role.awaited()), None))
                 yield from self._greet_again(now)

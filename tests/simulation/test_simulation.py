@@ -27,6 +27,10 @@ def test_a_leader_that_crashes_at_each_retry_still_beats_the_timeout():
     assert verdicts([2439]) == {"result": 1}
 
 
+def test_a_leader_that_misses_the_stop_keeps_the_total_budget():
+    assert verdicts([2018, 2786, 4530]) == {"result": 3}
+
+
 def test_a_seed_replays_exactly():
     history = next(
         each for seed in range(99) if (each := World(seed).history()).crashes and each.loss
