@@ -32,7 +32,7 @@ def _to_prove(result: Answer, total: int) -> str:
     if total >= likely and not result.bytes["bound"]:
         return f"For a proof, leave out {flag('--no-bound', True)}."
     enough = int(float(f"{max(likely, 1.5 * total):.2g}"))
-    unasked = f", without {flag('--no-bound', True)}" * (not result.bytes["bound"])
+    unasked = f"; with {flag('--no-bound', True)} there is never one" * (not result.bytes["bound"])
     return f"For a proof, try {flag('--total-budget', enough)}{unasked}."
 
 
