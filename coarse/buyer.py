@@ -2,7 +2,7 @@
 the ask and the answer."""
 
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -26,6 +26,8 @@ from sensorsel.selection.pricing.scanner import Price, Trade
 from sensorsel.selection.rounding.unseen import Unseen
 
 Found = TypeVar("Found")
+Step = TypeVar("Step")
+Heard = TypeVar("Heard")
 # Yields an ask for some leaders. Whoever drives it sends those, and resumes it with the answers.
 Talk = Generator[dict[int, Ask], Mapping[int, Answer], Found]
 
@@ -33,6 +35,20 @@ MOST_ASKS = 120  # a link; so every message's number takes one byte, as its pric
 QUESTION_BITS = 6.0
 ROUND_SHARE = 0.5  # of what a search may still spend
 AMPLE_SHARE, AMPLE_BITS = 0.25, (EXACT_BITS, 11)
+
+
+def relay(
+    talk: Talk[Found],
+    exchange: Callable[[dict[int, Ask]], Generator[Step, Heard, Mapping[int, Answer]]],
+) -> Generator[Step, Heard, Found]:
+    """Drive a talk. `exchange` is the node's own way to send asks and wait for their answers."""
+    try:
+        asks = next(talk)
+        while True:
+            asks = talk.send((yield from exchange(asks)))
+    except StopIteration as done:
+        found: Found = done.value
+        return found
 
 
 def verdict_bytes(length: int, unseen: int = 0) -> int:
@@ -63,8 +79,7 @@ class Buyer:
         self, stalls: list[Stall], kind: type[Ask], purse: float, toll: int, rounds: int
     ) -> None:
         """Each message costs its length and the `toll`, and each new row a bit of the verdict.
-        A search gets to put each kind of
-        question at most `rounds` times."""
+        A search gets to put each kind of question at most `rounds` times."""
         self.stalls, self.purse = stalls, purse
         self.answered: list[dict[int, tuple[Ask, Answer]]] = []
         self._kind, self._toll, self._rounds = kind, toll, rounds

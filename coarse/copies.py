@@ -9,7 +9,7 @@ from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.proof.coarse_rows import CoarseRows
 
-EXACT_BITS = 64
+MOST_BITS, EXACT_BITS = 40, 64  # that one ask may add; and its code for the exact value
 # As shares of the radius that the steps imply. Errors that are spread evenly have 0.577.
 RADII = np.append(0.46 + 0.02 * np.arange(15), 1.0)
 RADII_FROM = 12  # numbers a row; with fewer, a radius costs more bits than it saves

@@ -10,6 +10,7 @@ import numpy as np
 
 from sensorsel.coarse.buyer import Buyer, Stall, Talk
 from sensorsel.coarse.coder import largest
+from sensorsel.coarse.copies import MOST_BITS
 from sensorsel.protocol.messages import Plan
 from sensorsel.protocol.messages_2 import Verdict
 from sensorsel.selection.algebra.basis import basis_of
@@ -20,7 +21,7 @@ from sensorsel.selection.pricing.pool import Pool, own_indices, owned_by
 from sensorsel.selection.proof.coarse_rows import CoarseRows
 from sensorsel.selection.proof.doubt import false_score, variances
 from sensorsel.selection.relaxation.working_set import Goal, solve_relaxation
-from sensorsel.selection.rounding.ranking import greedy_choice
+from sensorsel.selection.rounding.exchange import Landscape
 from sensorsel.selection.rounding.unseen import Unseen, best_counts, stand_in
 
 # Beside the chosen rows' information, in every direction.
@@ -135,7 +136,7 @@ class Chooser:
     def _sharpen(self, keep: float, least_bits: float) -> Talk[bool]:
         """Buy the bits that a rough choice shows to be missing. Return whether to look again."""
         pool, _, known = self._table()
-        rough = greedy_choice(pool.rows, known, pool.quota(self._goal(pool, self._least())))
+        rough = _rough_choice(pool, known, self._goal(pool, self._least()))
         whitener = basis_of(np.vstack([known, pool.rows[rough]])).whitener
         typical = np.median(square_norms(pool.rows[rough] @ whitener)) if len(rough) else 0.0
         wanted, blind = {}, False
@@ -146,7 +147,9 @@ class Chooser:
                 # Errors that cover a direction hide how weak it is, so guess on the fine side.
                 blind |= bool(bits.min() < BLIND_BITS)
                 aim = SPARING_BITS if keep else WANTED_BITS
-                more = np.ceil(aim - bits).clip(0, 40) * (1.5 if bits.min() < BLIND_BITS else 1)
+                more = np.ceil(aim - bits).clip(0, MOST_BITS) * (
+                    1.5 if bits.min() < BLIND_BITS else 1
+                )
                 wanted[owner] = more.astype(np.int64)
         if wanted and keep:
             wanted = self._fewer(wanted, self._buyer.purse * (BLIND_SHARE if blind else 1))
@@ -179,16 +182,16 @@ class Chooser:
         unseen = self._least()
         if not plan.keep_quotas and any(len(x.gains) > x.least for x in self._unseen):
             blind = [stall.committed * (not stall.unseen) for stall in stalls]
-            counts = best_counts(pool.rows, known, self._unseen, sum(self._counts) - sum(blind))
-            unseen = [a + b for a, b in zip(counts, blind, strict=True)]
-        goal = Goal(self._goal(pool, unseen), known, plan.solver)
+            best = best_counts(pool.rows, known, self._unseen, sum(self._counts) - sum(blind))
+            unseen = [a + b for a, b in zip(best, blind, strict=True)]
+        counts = self._goal(pool, unseen)
         if any(self._described(unseen)):
-            rough = pool.rows[greedy_choice(pool.rows, known, pool.quota(goal.counts))]
+            rough = pool.rows[_rough_choice(pool, known, counts)]
             standing, _ = stand_in(np.vstack([known, rough]), self._unseen, self._described(unseen))
             known = np.vstack([known, standing])
         elif not (any(unseen) or self._lengths) and buyer.can_ask(buyer.purse - keep):
             pool.held_back |= {owner: stall.held_back for owner, stall in enumerate(stalls)}
-        goal = Goal(goal.counts, known if len(known) else None, plan.solver, self._patience)
+        goal = Goal(counts, known if len(known) else None, plan.solver, self._patience)
         relaxed = yield from buyer.drive(solve_relaxation(pool, goal), pool, local, keep)
         rounding = round_relaxed(pool, goal, relaxed, plan.rounding)
         chosen = yield from buyer.drive(rounding, pool, local, keep)
@@ -206,6 +209,10 @@ def verdict_of(decision: Decision | None, owner: int, stall: Stall, kind: type[V
     taken = np.zeros(len(stall.copies), dtype=bool)
     taken[decision.taken[owner]] = True
     return kind(np.packbits(taken).tobytes(), decision.unseen[owner])
+
+
+def _rough_choice(pool: Pool, known: Floats, counts: tuple[int, ...]) -> Indices:
+    return Landscape.beside(pool.rows, known, pool.quota(counts)).greedy_choice()
 
 
 def _expected(stall: Stall) -> Floats:

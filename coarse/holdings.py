@@ -8,11 +8,12 @@ from sensorsel.coarse.buyer import Stall
 from sensorsel.protocol.messages import Plan
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.proof.coarse_rows import CoarseRows
+from sensorsel.selection.relaxation.working_set import Goal
 
 
 class Holdings:
     def __init__(self, stalls: list[Stall], plan: Plan) -> None:
-        self.stalls, self.solver = stalls, plan.solver
+        self.stalls, self._solver = stalls, plan.solver
         self.prior = np.zeros((0, plan.n)) if plan.prior is None else plan.prior
         self.free = plan.k - sum(len(stall.certain) for stall in stalls)
 
@@ -27,6 +28,12 @@ class Holdings:
     @property
     def certain(self) -> Indices:
         return self.places([stall.certain for stall in self.stalls])
+
+    @property
+    def goal(self) -> Goal:
+        """The free rows, beside the prior and the required ones; without quotas, like the bound."""
+        known = np.vstack([self.prior, *(x.copies.rows[x.certain] for x in self.stalls)])
+        return Goal((self.free,), known if len(known) else None, self._solver)
 
     def places(self, own: Sequence[Indices]) -> Indices:
         """From each leader's own places."""

@@ -21,10 +21,8 @@ from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import NO_INDICES, Indices
 from sensorsel.selection.pricing.pool import Pool, batch_size, own_indices, small_enough
 from sensorsel.selection.pricing.scanner import Price
-from sensorsel.selection.proof.bounds import (
-    lower_bound,
-)
-from sensorsel.selection.relaxation.working_set import Goal, solve_relaxation
+from sensorsel.selection.proof.bounds import lower_bound
+from sensorsel.selection.relaxation.working_set import solve_relaxation
 
 ROUND_BYTES = 75  # an ask, its answer and their acknowledgements, with nothing in them
 OPENING_BITS, PROOF_BITS = 6, 10
@@ -90,16 +88,13 @@ class Prover:
 
     def survey(self, asking: bool = False) -> Talk[Survey]:
         """With `asking`, buy the rows that the relaxation lacks."""
-        plan, stalls, pool = self._plan, self._stalls, Pool(self._held.prior[:0])
-        for owner in range(len(stalls)):
+        pool = Pool(self._held.prior[:0])
+        for owner in range(len(self._stalls)):
             self._buyer.stock(pool, owner)
         if not asking:
             pool.held_back.clear()
-        known = np.vstack([self._held.prior, *(x.copies.rows[x.certain] for x in stalls)])
-        goal = Goal((self._held.free,), known if len(known) else None, plan.solver)
-        relaxed = yield from self._buyer.drive(
-            solve_relaxation(pool, goal), pool, None, self.reserve
-        )
+        search = solve_relaxation(pool, self._held.goal)
+        relaxed = yield from self._buyer.drive(search, pool, None, self.reserve)
         coarse, whitener = self._held.coarse, relaxed.solution.whitener
         places = self._held.starts[pool.owners] + own_indices(pool.keys)
         weights = np.zeros(len(coarse))

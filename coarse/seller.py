@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sensorsel.coarse.coder import SPARSE_EXTRA_BITS, Coder, finest, largest
-from sensorsel.coarse.copies import EXACT_BITS, RADII_FROM, Copies, bits_asked, touched
+from sensorsel.coarse.copies import EXACT_BITS, MOST_BITS, RADII_FROM, Copies, bits_asked, touched
 from sensorsel.coarse.questions import as_question
 from sensorsel.protocol.coding.blocks.base import Block
 from sensorsel.protocol.fields_2 import Digits
@@ -21,7 +21,7 @@ from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.pricing.scanner import Price, Scanner, Trade
 from sensorsel.selection.proof.bounds import excess_over
-from sensorsel.selection.rounding.ranking import greedy_choice
+from sensorsel.selection.rounding.exchange import Landscape
 
 ROW_BITS = 8.0
 LEAST_BITS, FILLING_BITS = 2.5, 30
@@ -59,7 +59,7 @@ class Seller:
         if ask.finer is not None:
             require(len(ask.finer.values) <= len(self.sent), "it refines a row that was not sent")
             bits = bits_asked(ask.finer, len(self.sent))
-            known = ((bits >= 0) & (bits <= 40)) | (bits == EXACT_BITS)
+            known = ((bits >= 0) & (bits <= MOST_BITS)) | (bits == EXACT_BITS)
             require(known.all(), "it asks for an unknown precision")
         n = self._rows.n
         require(
@@ -112,7 +112,7 @@ class Seller:
     def _ranked(self, others: Indices, head: Indices) -> Indices:
         """The best additions to the head first."""
         rows, quota = self._rows.take(others), Quota((min(len(others), self._k + self._rows.n),))
-        first = greedy_choice(rows, self._rows.take(head), quota)
+        first = Landscape.beside(rows, self._rows.take(head), quota).greedy_choice()
         return np.append(first, np.setdiff1d(np.arange(len(others)), first))
 
     def answer(self, ask: Ask) -> Answer:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorsel.coarse.copies import MOST_BITS
 from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats, Indices
@@ -12,7 +13,6 @@ from sensorsel.selection.proof.bounds import duals_of, highest_leverages
 from sensorsel.selection.proof.coarse_rows import CoarseRows
 from sensorsel.selection.relaxation.dense import Relaxation
 
-MOST_BITS = 40
 BLIND_NOISE = 0.05  # of a typical leverage; errors this large may hide how weak a direction is
 ASKED_WEIGHT = 0.1  # of a row whose owner answers for it, so that it only has to place the whitener
 SAFE_STRETCH = 0.6  # the lower bound exists below 1

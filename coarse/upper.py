@@ -12,7 +12,7 @@ from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.pricing.pool import Pool, in_hand
 from sensorsel.selection.proof.bounds import excess_over, highest_leverages, upper_bound
-from sensorsel.selection.relaxation.working_set import Goal, solve_relaxation
+from sensorsel.selection.relaxation.working_set import solve_relaxation
 
 MOST_LEEWAY = 10.0
 
@@ -49,9 +49,7 @@ def _allowing_for_errors(held: Holdings, survey: Survey) -> Floats:
     leeway = highest_leverages(coarse, whitener) - square_norms(coarse.rows @ whitener)
     pool, free = Pool(coarse.rows[:0]), np.delete(np.arange(len(coarse)), held.certain)
     pool.add(0, free, coarse.rows[free], -np.minimum(leeway[free], MOST_LEEWAY))
-    known = np.vstack([held.prior, coarse.rows[held.certain]])
-    goal = Goal((held.free,), known if len(known) else None, held.solver)
-    found = in_hand(solve_relaxation(pool, goal)).solution.whitener
+    found = in_hand(solve_relaxation(pool, held.goal)).solution.whitener
     return found if found.shape == whitener.shape else whitener
 
 

@@ -35,7 +35,9 @@ def prove_selection(ledger: Ledger, buyer: Buyer) -> Talk[Proof]:
     if not (yield from prover.open(counts)):
         return Proof()
     taken = [np.arange(count) for count in counts]
-    survey = yield from prover.survey(asking=not (yield from prover.survey()).is_blind)
+    survey = yield from prover.survey()
+    if not survey.is_blind:
+        survey = yield from prover.survey(asking=True)
     for _ in range(REFINEMENTS):
         if not (yield from prover.refine(survey, taken)):
             break

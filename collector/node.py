@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
-from sensorsel.coarse.buyer import Buyer, Talk
+from sensorsel.coarse.buyer import Buyer, relay
 from sensorsel.coarse.decision import verdict_of
 from sensorsel.coarse.prover import Proof
 from sensorsel.collector.capped import buyer_for, choose_and_prove, prove_selection
@@ -29,7 +29,7 @@ from sensorsel.protocol.messages import (
     TradeQuery,
     require,
 )
-from sensorsel.protocol.messages_2 import Answer, BoundAnswer, BoundVerdict, Report2, RowBatch2
+from sensorsel.protocol.messages_2 import Answer, Ask, BoundAnswer, BoundVerdict, Report2, RowBatch2
 from sensorsel.selection.choose import round_relaxed
 from sensorsel.selection.pricing import pool as pools
 from sensorsel.selection.pricing.pool import Search, own_indices, owned_by
@@ -138,8 +138,9 @@ class CollectorNode(Role):
             return conclude(ledger, Proof())
         self._buyer = buyer = buyer_for(ledger)
         if ledger.plan.method != "central":
-            return conclude(ledger, (yield from self._relay(prove_selection(ledger, buyer))))
-        decision, proof = yield from self._relay(choose_and_prove(ledger, buyer))
+            proof = yield from relay(prove_selection(ledger, buyer), self._exchange)
+            return conclude(ledger, proof)
+        decision, proof = yield from relay(choose_and_prove(ledger, buyer), self._exchange)
         for owner, stall in enumerate(buyer.stalls):
             self._expect(owner + 1, Report2)
             yield Send(owner + 1, verdict_of(decision, owner, stall, BoundVerdict))
@@ -149,19 +150,13 @@ class CollectorNode(Role):
             leader.shared["fallback"] = 0
         return outcome
 
-    def _relay(self, talk: Talk[pools.Outcome]) -> Script[pools.Outcome]:
-        try:
-            asks = next(talk)
-            while True:
-                self._answers = {}
-                for owner, ask in asks.items():
-                    self._expect(owner + 1, BoundAnswer)
-                    yield Send(owner + 1, ask)
-                yield None
-                asks = talk.send(self._answers)
-        except StopIteration as done:
-            found: pools.Outcome = done.value
-            return found
+    def _exchange(self, asks: dict[int, Ask]) -> Script[dict[int, Answer]]:
+        self._answers = {}
+        for owner, ask in asks.items():
+            self._expect(owner + 1, BoundAnswer)
+            yield Send(owner + 1, ask)
+        yield None
+        return self._answers
 
     def _bound_exactly(self, ledger: Ledger) -> Script[Outcome]:
         plan, hellos, central = ledger.plan, ledger.hellos, ledger.plan.method == "central"

@@ -17,6 +17,7 @@ from sensorsel.protocol.messages_2 import Hello2, Plan2
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.text.options import flag
+from sensorsel.text.phrases import counted
 
 # The most of the bytes beyond the handshake that go to the exact prior, and to copies of so many
 # bits. The last resort is its variances alone.
@@ -36,7 +37,7 @@ def divided(plan: Plan2, hellos: Sequence[Hello2], kind: type[Method]) -> Plan2:
             total += short
         raise InputError(
             f"A total budget of {plan.total_budget:,} bytes is too small for the handshake of "
-            f"{plan.method} with {leaders} leader{'s' * (leaders > 1)}; the smallest that works "
+            f"{plan.method} with {counted(leaders, 'leader')}; the smallest that works "
             f"is {flag('--total-budget', total)}."
         )
     plan = _with_prior(plan, hellos, kind, spare)

@@ -123,8 +123,9 @@ def _check_origin(run: Path, leaders: Sequence[Candidates], names: tuple[str, ..
             if not _holds(leader, message):
                 foreign.add(record.peer)
     # Under a total budget no exact row travels, but a leader's log still names its run.
-    logs = [load_log(node_folder(run, at)) for at in range(len(names))]
-    foreign.update(x.address for x in logs if x and log and run_of(x) not in (None, run_of(log)))
+    own = (load_log(node_folder(run, at)) for at in range(1, len(names)))
+    runs = (None, run_of(log)) if log else ()
+    foreign.update(x.address for x in own if x and runs and run_of(x) not in runs)
     if foreign:
         folder = node_folder(run, min(foreign))
         raise InputError(f"{folder} does not hold the rows that this run was made from.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sensorsel.protocol.messages import Bitmap, Hello, Message, Offer, Plan, Report, RowBatch
 from sensorsel.protocol.messages_2 import Hello2, Offer2, Plan2, Report2, RowBatch2, Verdict
@@ -50,7 +50,7 @@ def newest_plan(plan: Plan) -> Plan2:
     return plan if isinstance(plan, Plan2) else recast(plan, Plan2)
 
 
-def recast(message: Message, kind: type[Wanted], **more: Any) -> Wanted:
+def recast(message: Message, kind: type[Wanted]) -> Wanted:
     """Another type of message, with the fields that the two share."""
     names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
-    return kind(**{name: value for name, value in vars(message).items() if name in names} | more)
+    return kind(**{name: value for name, value in vars(message).items() if name in names})

@@ -8,6 +8,11 @@ def lower_text(result: Answer, form: str = ".4f") -> str:
     return figure(result.lower, form, "singular" if is_singular(result) else "not proven")
 
 
+def signed_lower_text(result: Answer, form: str = ".4f") -> str:
+    """Where there is no room for `lower_meaning`."""
+    return "≥ " * (not result.exact and result.lower is not None) + lower_text(result, form)
+
+
 def lower_meaning(result: Answer) -> str:
     if result.exact or result.lower is None:
         return "this selection"

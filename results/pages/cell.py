@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sensorsel.results.advice import advise, explain_singular
 from sensorsel.results.answer import Answer, is_singular
-from sensorsel.results.wording import beside_matrix, lower_text, total_text
+from sensorsel.results.wording import beside_matrix, lower_text, signed_lower_text, total_text
 from sensorsel.text.markup import html_block, html_facts, html_table
 from sensorsel.text.options import as_keywords
 from sensorsel.text.phrases import figure, guaranteed, listing, plain
@@ -28,7 +28,7 @@ def answer_html(result: Answer, folder: Path | None) -> str:
     facts = {
         "parameters": f"{result.n:,}",
         "rounding": result.rounding,
-        "log det": "≥ " * (not result.exact and result.lower is not None) + lower_text(result),
+        "log det": signed_lower_text(result),
         "upper bound": figure(result.upper, ".4f", ""),
         "budget": figure(result.budget, ",", ""),
         "bytes": ", ".join(f"{count:,} {name}" for name, count in result.bytes.items()),

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorsel.selection import pace
-from sensorsel.selection.algebra.basis import triangular_factor
+from sensorsel.selection.algebra.basis import basis_of, triangular_factor
 from sensorsel.selection.algebra.fortran import blas, lapack
 from sensorsel.selection.algebra.rows import square_norms
-from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.pricing.greedy import greedy
 from sensorsel.selection.pricing.scanner import MIN_GAIN
 
 # Added in the orthonormal basis, this ranks singular selections by rank, then by
@@ -31,6 +32,18 @@ class Landscape:
     known: Floats
     cost: Floats | None
     quota: Quota
+
+    @classmethod
+    def beside(cls, rows: Floats, known: Floats, quota: Quota) -> "Landscape":
+        """From rows in any basis, without costs."""
+        basis = basis_of(np.concatenate([rows, known])).whitener
+        return cls(rows @ basis, known @ basis, None, quota)
+
+    def greedy_choice(self) -> Indices:
+        """A quick choice, in the order picked."""
+        if not self.rows.size:
+            return self.quota.top(np.zeros(len(self.rows)))
+        return greedy(self.rows @ self.whiten(NO_INDICES)[0], self.quota, self.cost)
 
     def whiten(self, chosen: Indices) -> tuple[Floats, float]:
         """The whitener of a choice's information, and its score."""

@@ -5,7 +5,7 @@ import numpy as np
 from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Indices
-from sensorsel.selection.pricing.greedy import greedy, largest
+from sensorsel.selection.pricing.greedy import largest
 from sensorsel.selection.pricing.pool import Pool, Search
 from sensorsel.selection.pricing.scanner import MIN_GAIN, Price, Trade, best_trades
 from sensorsel.selection.relaxation.working_set import Goal, Relaxed, gradient_at
@@ -49,9 +49,7 @@ def round_by_swaps(pool: Pool, goal: Goal, relaxed: Relaxed) -> Search[Indices]:
     landscape = landscape_of(keys)
     chosen, score = improve(landscape, keys.searchsorted(start), goal.patience)
     if k <= GREEDY_UP_TO * n:
-        whitened = landscape.rows @ landscape.whiten(start[:0])[0]
-        picked = greedy(whitened, landscape.quota, landscape.cost)
-        other, other_score = improve(landscape, picked, goal.patience)
+        other, other_score = improve(landscape, landscape.greedy_choice(), goal.patience)
         chosen = other if other_score > score + MIN_GAIN else chosen
     for _ in range(MAX_TRADES if len(keys) < total else 0):
         chosen_keys, whitener = keys[chosen], basis @ landscape.whiten(chosen)[0]

@@ -75,7 +75,7 @@ class _Charts:
         self.quality_axis = f"{GAP_AXIS if plan.drawn else 'efficiency'}; {better} is better"
 
     def frontier(self) -> Figure:
-        plan, source = self.plan, self.plan.experiment.source
+        plan = self.plan
         figure = new_figure(8.2, 4.6)
         axes, shown = figure.subplots(), list(plan.full_variants.values())
         for method in dict.fromkeys(["shortlist", *plan.variants]):
@@ -94,11 +94,7 @@ class _Charts:
         self._papers_choice(axes)
         if plan.target is not None and not plan.drawn:
             axes.axhline(plan.target, color="#882255", linestyle="--", label="target")
-        title = f"{plan.k} of {source.m:,} sensors, {source.n} parameters, "
-        title += f"{len(plan.quotas)} leaders"
-        if plan.drawn and plan.trials > 1:
-            title += f"; mean of {plan.trials:,} trials, 95 % bands"
-        axes.set(xlabel=BYTES_AXIS, ylabel=self.quality_axis, title=title)
+        axes.set(xlabel=BYTES_AXIS, ylabel=self.quality_axis, title=plan.title)
         self._bytes_scale(axes, shown, most_ticks=9)
         figure.legend(loc="outside right center", handlelength=2.8, labelspacing=0.8)
         return figure

@@ -128,6 +128,14 @@ class BudgetPlan:
     def drawn(self) -> bool:
         return isinstance(self.experiment.source, RandomProblem)
 
+    @property
+    def title(self) -> str:
+        source, leaders = self.experiment.source, len(self.quotas)
+        title = f"{self.k} of {source.m:,} sensors, {source.n} parameters, {leaders} leaders"
+        if self.drawn and self.trials > 1:
+            title += f"; mean of {self.trials:,} trials, 95 % bands"
+        return title
+
     def setting(self, method: str, rounding: str) -> Setting:
         quotas = self.quotas if self.quotas_given else None
         return Setting(method, rounding, self.k, quotas=quotas)

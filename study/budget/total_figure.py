@@ -12,7 +12,7 @@ from sensorsel.study.statistics import mean_of
 
 def total_figure(total: TotalFrontier, looks: Mapping[str, Look]) -> Figure:
     plan, figure = total.plan, new_figure(8.2, 4.6)
-    axes, size, source = figure.subplots(), matrix_bytes(plan), plan.experiment.source
+    axes, size = figure.subplots(), matrix_bytes(plan)
     for method, line in total.lines.items():
         look, budgets = (
             looks[method],
@@ -27,10 +27,7 @@ def total_figure(total: TotalFrontier, looks: Mapping[str, Look]) -> Figure:
     exact = mean_of(total.exact.efficiency).mean
     axes.axhline(exact, color="#808080", linewidth=1, zorder=1.5, label="central on exact rows")
     axes.axvline(size, color="#D55E00", linestyle=":", label=f"the matrix: {size:,} bytes")
-    title = f"{plan.k} of {source.m:,} sensors, {source.n} parameters, {len(plan.quotas)} leaders"
-    if plan.drawn and plan.trials > 1:
-        title += f"; mean of {plan.trials:,} trials, 95 % bands"
-    axes.set(title=title, xscale="log", ylim=(-0.02, min(1.02, exact + 0.1)))
+    axes.set(title=plan.title, xscale="log", ylim=(-0.02, min(1.02, exact + 0.1)))
     axes.set(xlabel="total budget: all bytes of the run", ylabel="efficiency; higher is better")
     low, high = axes.get_xlim()
     axes.xaxis.set_major_locator(LogLocator(subs=[1, 2, 5] if high < 300 * low else [1]))

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Generator
-from functools import cache, partial
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from sensorsel.coarse.buyer import Buyer, Stall, Talk, verdict_bytes
+from sensorsel.coarse.buyer import Buyer, Stall, relay, verdict_bytes
 from sensorsel.coarse.copies import Copies
 from sensorsel.coarse.decision import ENOUGH_BITS, Chooser, Own, verdict_of
 from sensorsel.nodes.leader import Choice, Leader, Receive
@@ -19,8 +19,6 @@ from sensorsel.protocol.messages import Offer, Plan, require
 from sensorsel.protocol.messages_2 import Answer, Ask, Offer2, Outline, Verdict
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.proof.coarse_rows import CoarseRows
-
-Found = TypeVar("Found")
 
 ROUNDS = 4  # of each kind of question; so the bytes do not grow with m
 
@@ -40,15 +38,14 @@ def gather_and_decide(leader: Leader) -> Steps:
         purse = math.inf
     buyer = Buyer(stalls, Ask, purse, 0 if plan.total_budget is None else ACK_BYTES, ROUNDS)
 
-    alone = cache(leader.solve)
     own = Own(
         leader.free,
         leader.quota - len(leader.required),
-        lambda: leader.among_free(alone().selected),
+        lambda: leader.among_free(leader.solve().selected),
     )
     chooser = Chooser(buyer, plan, leader.background(), own)
     least_bits = ENOUGH_BITS if plan.precision is None else 0
-    decision = yield from _relay(leader, buyer, chooser.choose(0, least_bits))
+    decision = yield from relay(chooser.choose(0, least_bits), partial(_exchange, leader, buyer))
     if talks and not chooser.is_better(decision):
         return _fall_back(leader, offers, stalls)
     for owner, stall in enumerate(stalls):
@@ -72,17 +69,13 @@ def _fall_back(leader: Leader, offers: list[Any], stalls: list[Stall] | None = N
     return Choice(choice.selected, converged=choice.converged)
 
 
-def _relay(leader: Leader, buyer: Buyer, talk: Talk[Found]) -> Generator[Receive, Any, Found]:
-    try:
-        asks = next(talk)
-        while True:
-            for owner, ask in asks.items():
-                leader.send_message(owner, ask)
-            answers = yield leader.gather(asks, buyer.check, Answer)
-            asks = talk.send(dict(zip(asks, answers, strict=True)))
-    except StopIteration as done:
-        found: Found = done.value
-        return found
+def _exchange(
+    leader: Leader, buyer: Buyer, asks: dict[int, Ask]
+) -> Generator[Receive, Any, dict[int, Answer]]:
+    for owner, ask in asks.items():
+        leader.send_message(owner, ask)
+    answers = yield leader.gather(asks, buyer.check, Answer)
+    return dict(zip(asks, answers, strict=True))
 
 
 def _stall(plan: Plan, owner: int, offer: Offer | Offer2) -> Stall:

@@ -35,8 +35,8 @@ class Shortlist(Method):
 
     def check(self, plan: Plan) -> None:
         smallest = level_1.smallest_budget(plan)
-        alone = newest_plan(plan).total_budget is None
-        if alone and plan.budget is not None and plan.budget < smallest:
+        uncapped = newest_plan(plan).total_budget is None
+        if uncapped and plan.budget is not None and plan.budget < smallest:
             raise InputError(
                 f"A budget of {plan.budget:,} bytes is too small for shortlist with "
                 f"{len(plan.quotas)} leaders; the smallest that works is {smallest}."

@@ -5,12 +5,10 @@ import numpy as np
 from sensorsel.coarse.coder import Coder
 from sensorsel.nodes.leader import Leader
 from sensorsel.nodes.methods.shortlist.strengths import is_like_random
-from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.selection.algebra.rows import evenly
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.choose import choose
 from sensorsel.selection.feasible.quota import Quota
-from sensorsel.selection.pricing.greedy import greedy
 from sensorsel.selection.pricing.scanner import Scanner
 from sensorsel.selection.relaxation.working_set import Goal
 from sensorsel.selection.rounding.exchange import Landscape, improve
@@ -45,7 +43,7 @@ class Ranking:
         required = self._leader.required
         self._head = np.append(required, np.setdiff1d(indices, required))
         others, landscape = self._beside(self._head, self._length, self._leader.quota)
-        self.order = np.append(self._head, others[_greedy(landscape)])
+        self.order = np.append(self._head, others[landscape.greedy_choice()])
 
     def best(self, count: int) -> Indices:
         """The first `count`, improved by exchange where the plan has swaps."""
@@ -58,7 +56,7 @@ class Ranking:
         if count <= len(taken):
             return taken
         others, landscape = self._beside(taken, count, own, barred)
-        picked, rank = _greedy(landscape), landscape.rows.shape[1]
+        picked, rank = landscape.greedy_choice(), landscape.rows.shape[1]
         if self._leader.plan.rounding == "swap" and len(picked) < min(
             len(others), SWAPS_UP_TO * rank
         ):
@@ -75,9 +73,8 @@ class Ranking:
         given = leader.allowed.take(np.setdiff1d(taken, leader.required))
         known = leader.background(self._guess(own), given)
         assert known is not None
-        basis = basis_of(np.concatenate([rows, known])).whitener
         quota = Quota((min(max(count - len(taken), 0), len(others)),))
-        return others, Landscape(rows @ basis, known @ basis, None, quota)
+        return others, Landscape.beside(rows, known, quota)
 
     def _guess(self, own: int) -> Floats:
         """Stands for the others' rows by the columns' sizes alone: a leader's full covariance
@@ -86,9 +83,3 @@ class Ranking:
         fading = FADING ** min(self.sample.extra_bits, MOST_FADING_BITS)
         count = max(self._leader.plan.k - own, 0.01)
         return np.diag(self.sample.spreads * np.sqrt(count * GUESS / fading))
-
-
-def _greedy(landscape: Landscape) -> Indices:
-    if not landscape.rows.size:
-        return np.arange(landscape.quota.k)
-    return greedy(landscape.rows @ landscape.whiten(NO_INDICES)[0], landscape.quota)

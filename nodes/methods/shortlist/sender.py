@@ -48,9 +48,9 @@ def send_and_follow(leader: Leader) -> Steps:
         selected = np.sort(proposer.ranking.completed(taken, count, count, barred=seller.sent))
     else:
         selected = np.union1d(taken, order[~np.isin(order, seller.sent)][:unseen])
-    # A leader that is to supply all k needs no one else's rows, and has its own exactly.
-    rivals = [selected, leader.solve(count=count).selected] if count == plan.k else [selected]
-    return Choice(max(rivals, key=partial(_score, leader)))
+    if count == plan.k:  # it then needs no one else's rows, and has its own exactly
+        selected = max(selected, leader.solve(count=count).selected, key=partial(_score, leader))
+    return Choice(selected)
 
 
 def _score(leader: Leader, selected: Indices) -> float:

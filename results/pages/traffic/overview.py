@@ -8,7 +8,7 @@ from sensorsel.protocol.logs.traffic import Traffic
 from sensorsel.protocol.messages import CLASSES
 from sensorsel.results.answer import Answer, is_singular
 from sensorsel.results.pages.traffic.whole_run import WholeRun
-from sensorsel.results.wording import beside_matrix, lower_text
+from sensorsel.results.wording import beside_matrix, signed_lower_text
 from sensorsel.text.phrases import counted, figure, guaranteed, plain
 
 MEANINGS = {
@@ -83,8 +83,7 @@ def _quality(result: Answer) -> list[Figure]:
         found = f"determines {result.rank:,} of {counted(result.n, 'parameter')}"
     else:
         found = "of this selection"
-    at_least = "≥ " * (not result.exact and result.lower is not None)
-    figures.append(Figure("Log det", at_least + lower_text(result, ",.3f"), found))
+    figures.append(Figure("Log det", signed_lower_text(result, ",.3f"), found))
     if result.upper is not None:
         proof = "no selection scores more"
         figures.append(Figure("Upper bound", f"{result.upper:,.3f}", proof))
