@@ -48,6 +48,15 @@ class Series:
     times: list[str] | None = None
     left_out: dict[str, str] = field(default_factory=dict)
     """Columns that are not stations, each with the reason."""
+    source: str = ""
+    coordinates: dict[str, Floats] = field(default_factory=dict)
+    """For each axis, such as lat or x, a value for each station."""
+    groups: list[str] | None = None
+    """For each station, the probe or node of which it is a component."""
+    unit: str = ""
+    notes: list[str] = field(default_factory=list)
+    """The layout that was seen, then what each column became and what was skipped."""
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
