@@ -16,6 +16,7 @@ GROUPS = (
     "totals",
     "links",
     "studies",
+    "readings",
 )
 
 

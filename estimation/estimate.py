@@ -12,9 +12,8 @@ from sensorsel.estimation.least_squares import Fit, least_squares, most_probable
 from sensorsel.estimation.sensors import all_labels, chosen_sensors, reconstruct
 from sensorsel.inputs.formats.detect import is_path
 from sensorsel.inputs.matrix.prior import read_prior_mean
-from sensorsel.inputs.options import FileOptions
+from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.selected import Chosen, read_readings
-from sensorsel.inputs.readings.series import Missing
 from sensorsel.launch.problem import Problem
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats, Indices
@@ -78,8 +77,7 @@ def estimate_from(
     y: Any,
     sigma: float | None,
     prior_mean: Any,
-    options: FileOptions,
-    missing: Missing,
+    options: ReadingOptions,
 ) -> Estimate:
     _check_options(problem, sigma, prior_mean)
     positions = np.asarray(selected, dtype=np.int64)
@@ -87,7 +85,7 @@ def estimate_from(
     rows, means, noise = chosen_sensors(problem, positions)
     labels = all_labels(problem)
     chosen = Chosen(positions.tolist(), labels and [labels[n] for n in positions], problem.m)
-    readings = read_readings(y, chosen, options, missing)
+    readings = read_readings(y, chosen, options)
     rows, values = rows / noise[:, None], (readings.values - means) / noise
     doubts = list(readings.warnings)
 

@@ -1,23 +1,21 @@
 """A measurement matrix from past readings."""
 
-from dataclasses import dataclass
-from numbers import Integral, Real
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from sensorsel.estimation.decomposition import decompose
-from sensorsel.inputs.formats.detect import read_table
+from sensorsel.estimation.filling import fill_gaps
+from sensorsel.estimation.past import deviations, read_past
 from sensorsel.inputs.matrix.columns import MEAN_COLUMN
-from sensorsel.inputs.options import FileOptions
-from sensorsel.inputs.readings.past import read_snapshots, usable_readings
-from sensorsel.inputs.readings.series import Missing, sentinel_warnings
-from sensorsel.inputs.references import references
+from sensorsel.inputs.readings.options import ReadingOptions
+from sensorsel.inputs.references import is_whole
 from sensorsel.inputs.tables.array_table import ColumnTable
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats
+from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.text.markup import ROWS_SHOWN, html_block, html_facts, html_table
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
@@ -39,6 +37,15 @@ class Modes:
     times_left_out: dict[str, str]
     description: tuple[str, ...]
     warnings: tuple[str, ...]
+    positions: Indices = field(default_factory=lambda: NO_INDICES)
+    """Where each station stood among those of the input, from 0."""
+    coordinates: dict[str, Floats] = field(default_factory=dict)
+    groups: tuple[str, ...] | None = None
+    """The probe or node of which each station is a component."""
+    scales: Floats | None = None
+    """With `standardize`, readings ≈ means + scales × (matrix @ parameters)."""
+    filled: int = 0
+    """How many readings `fill` made up."""
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the CSV file that `sensorsel run` reads."""
@@ -83,59 +90,47 @@ class Modes:
 def find_modes(
     snapshots: Any,
     count: int | None,
-    options: FileOptions,
-    missing: Missing,
-    max_missing: float | None,
-    ignore_columns: object,
+    options: ReadingOptions,
+    max_missing: float | None = None,
+    fill: bool = False,
+    standardize: bool = False,
 ) -> Modes:
-    _check_numbers(count, max_missing)
-    table = read_table(snapshots, options, "the table of snapshots")
-    series = read_snapshots(table, missing, references(ignore_columns, "ignore_columns"))
-    usable = usable_readings(series, max_missing)
-    readings = series.values[np.ix_(usable.times, usable.stations)]
-    size = f"{counted(len(readings), 'time')} × {counted(readings.shape[1], 'station')}"
-    has_gaps = readings.shape != series.values.shape
-    advice = (
-        f" That is without those that have gaps; see {flag('--max-missing')}." if has_gaps else ""
+    if count is not None and not (is_whole(count) and count >= 1):
+        raise InputError(f"{flag('--modes')} must be a whole number from 1 up, not {count!r}.")
+    past = read_past(snapshots, options, max_missing, fill, standardize)
+    series, description = past.series, list(past.description)
+    filling = fill_gaps(series.values)
+    if filled := int(np.isnan(series.values).sum()):
+        error = f"; on readings held out from it, its RMS error is {filling.error or 0:.3g}"
+        description.append(
+            f"filled {counted(filled, 'gap')} ({filled / series.values.size:.1%} of the readings) "
+            f"by a fit of rank {filling.rank}{error * (filling.error is not None)}"
+        )
+    scales = deviations(filling.readings) if standardize else None
+    means, matrix, explained = decompose(
+        filling.readings if scales is None else filling.readings / scales
     )
-    if len(readings) < 2 or readings.shape[1] == 0:
-        raise InputError(f"{table.source} gives {size}, too few to find modes.{advice}")
-    means, matrix, explained = decompose(readings)
     if len(explained) == 0:
-        raise InputError(f"The readings in {table.source} never change, so they have no modes.")
+        raise InputError(f"The readings in {series.source} never change, so they have no modes.")
     if count is not None and count > len(explained):
         raise InputError(
-            f"{flag('--modes', count)}: the readings in {table.source} ({size}) have only "
-            f"{counted(len(explained), 'mode')}.{advice}"
+            f"{flag('--modes', count)}: the readings in {series.source} have only "
+            f"{counted(len(explained), 'mode')} ({past.size})."
         )
-
-    labels = tuple(series.stations[column] for column in np.flatnonzero(usable.stations))
-    doubts = table.warnings + sentinel_warnings(readings, table.source)
-    if stuck := [labels[column] for column in np.flatnonzero(np.ptp(readings, axis=0) == 0)]:
-        doubts.append(f"{table.source}: the readings of {listing(stuck)} never change.")
-    read = f"{counted(len(series.values), 'time')} × {counted(len(series.stations), 'station')}"
-    description = [f"{table.source}: {'; '.join([read, *table.notes])}"]
-    if has_gaps:
-        description.append(f"used {size}" + (f"; {usable.advice}" if usable.advice else ""))
     return Modes(
         matrix=np.ascontiguousarray(matrix[:, :count]),
-        means=means,
-        labels=labels,
+        means=means if scales is None else means * scales,
+        labels=tuple(series.stations),
         explained=explained,
-        stations_left_out=series.left_out | usable.stations_left_out,
-        times_left_out=usable.times_left_out,
-        description=tuple(description),
-        warnings=tuple(doubts),
+        stations_left_out=series.left_out,
+        times_left_out=past.times_left_out,
+        description=tuple(
+            description + ["each station scaled by its standard deviation"] * standardize
+        ),
+        warnings=tuple(series.warnings),
+        positions=series.places,
+        coordinates=series.coordinates,
+        groups=tuple(series.groups) if series.groups else None,
+        scales=scales,
+        filled=filled,
     )
-
-
-def _check_numbers(count: Any, max_missing: Any) -> None:
-    whole = isinstance(count, Integral) and not isinstance(count, bool)
-    if count is not None and not (whole and count >= 1):
-        raise InputError(f"{flag('--modes')} must be a whole number from 1 up, not {count!r}.")
-    if max_missing is not None and not (
-        isinstance(max_missing, Real) and 0 <= float(max_missing) <= 100
-    ):
-        raise InputError(
-            f"{flag('--max-missing')} must be a percentage from 0 to 100, not {max_missing!r}."
-        )

@@ -13,6 +13,10 @@ _TIME_WORDS = {"time", "date", "datetime", "timestamp", "datum", "zeit", "fecha"
 _CALENDAR_WORDS = {"t", "year", "month", "day", "hour", "minute", "second", "step", "epoch"}
 _COORDINATE_WORDS = {"lat", "latitude", "lon", "long", "lng", "longitude", "easting", "northing"}
 _HEIGHT_WORDS = {"alt", "altitude", "elev", "elevation"}
+_AXIS = re.compile(
+    r"(?:(?:pos|position|points?|coordinates?|location) ?)?[xyz]|points [012]"
+    r"|[xyz] (?:pos|position|coordinate|c?m|mm|km)"
+)
 _SUMMARY_WORDS = {"total", "totals", "sum", "grandtotal", "mean", "average", "summe", "gesamt"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
 
@@ -57,9 +61,15 @@ def names_time(name: str) -> bool:
 
 def names_coordinate(name: str) -> bool:
     parts = words(name)
-    if parts in (["x"], ["y"], ["z"]):
+    if _AXIS.fullmatch(" ".join(parts)):
         return True
     return bool((_COORDINATE_WORDS | _HEIGHT_WORDS | {"coord", "utm"}).intersection(parts))
+
+
+def unit_in(name: str) -> str:
+    """The K of `Temp (K)`."""
+    found = _UNIT.search(name)
+    return found[0].strip()[1:-1].strip() if found and found.start() else ""
 
 
 def matches(wanted: str, names: Sequence[str]) -> list[int]:

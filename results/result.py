@@ -10,8 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from sensorsel.estimation.estimate import Estimate, estimate_from
-from sensorsel.inputs.options import FileKeywords, FileOptions
-from sensorsel.inputs.readings.series import Marks, Missing
+from sensorsel.inputs.readings.options import ReadingKeywords, ReadingOptions
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.sessions import Run
 from sensorsel.launch.settings import Settings
@@ -41,17 +40,15 @@ class Result(Answer):
         y: Any,
         sigma: float | None = None,
         prior_mean: Any = None,
-        *,
-        missing: Marks | None = None,
-        **reading: Unpack[FileKeywords],
+        **reading: Unpack[ReadingKeywords],
     ) -> Estimate:
         """Estimate the parameters from `y`: k readings in the order of `selected`, or times × k.
 
         A dict, Series, DataFrame or file may name the sensors instead. NaN is a missing reading,
-        and so is what `missing` lists. The other keywords say how to read a file, as in `select`.
+        and so is what `missing` lists. The other keywords say how to read files, as in `modes`.
         """
-        options, marks = FileOptions.of(reading), Missing.of(missing)
-        found = estimate_from(self.problem, self.selected, y, sigma, prior_mean, options, marks)
+        options = ReadingOptions.of(reading)
+        found = estimate_from(self.problem, self.selected, y, sigma, prior_mean, options)
         warn(found.warnings)
         return found
 

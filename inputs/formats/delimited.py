@@ -12,25 +12,36 @@ from sensorsel.protocol.errors import InputError
 
 _SAMPLE_LINES = 40
 _SAMPLE_CHARACTERS = 2_000
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_SAMPLE_TEXT = 30_000_000
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[^\S\n]*$', re.IGNORECASE | re.MULTILINE)
 
 
 def split_text(text: str, separator: str | None, source: str) -> Grid:
     """A space as `separator` stands for any run of spaces and tabs."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    lines = text.removeprefix("\ufeff").rstrip("\x1a\0\n").split("\n")
-    if declared := _SEPARATOR_LINE.fullmatch(lines[0]):
-        separator, lines[0] = separator or declared[1], ""
-    separator = separator or _detect_separator(lines)
+    text = text.removeprefix("\ufeff").rstrip("\x1a\0\n")
+    if declared := _SEPARATOR_LINE.match(text):
+        separator, text = separator or declared[1], text[declared.end() :]
+    separator = separator or _detect_separator(text[:_SAMPLE_TEXT].split("\n"))
     if '"' in text:
-        return Grid.of(_quoted_rows(lines, separator, source))
-    for row, line in enumerate(lines):
-        if separator == " ":
-            lines[row] = "\t".join(_tokens(line))
-        elif separator != "\t":
-            lines[row] = line.replace("\t", " ").replace(separator, "\t")
+        if separator in " \t" or not _has_idle_quotes(text, separator):
+            return Grid.of(_quoted_rows(text.split("\n"), separator, source))
+        text = text.replace('"', "")
+    if separator == " ":
+        lines = ["\t".join(_tokens(line)) for line in text.split("\n")]
+    elif separator == "\t":
+        lines = text.split("\n")
+    else:
+        lines = text.replace("\t", " ").replace(separator, "\t").split("\n")
     return Grid(lines, range(1, len(lines) + 1))
+
+
+def _has_idle_quotes(text: str, separator: str) -> bool:
+    """Whether all quotes wrap whole cells that would not need them, as R and many loggers write."""
+    ends = re.escape(separator) + r"\n"
+    cell = rf'(?<![^{ends}])"[^"{ends}]*+"(?![^{ends}])'
+    return re.fullmatch(rf'[^"]*+(?:{cell}[^"]*+)*+', text) is not None
 
 
 def _tokens(line: str) -> list[str]:

@@ -8,26 +8,32 @@ from typing import Any
 import numpy as np
 
 from sensorsel.inputs.formats.detect import is_path, read_table, split_part
-from sensorsel.inputs.names import is_summary, loose, names_row_numbers, words
-from sensorsel.inputs.options import FileOptions
-from sensorsel.inputs.readings.series import (
-    Missing,
-    SeriesColumns,
+from sensorsel.inputs.names import is_summary, loose, names_coordinate, names_row_numbers, words
+from sensorsel.inputs.readings.exports.detect import read_export
+from sensorsel.inputs.readings.gather import finished, read_series, roles_of, series_of
+from sensorsel.inputs.readings.layouts import (
     gappy_numbers,
-    pivot,
-    sentinel_warnings,
-    sort_columns,
+    long_records,
+    places_series,
     station_name,
-    times_of,
+    without_summary_row,
 )
+from sensorsel.inputs.readings.marks import sentinel_warnings
+from sensorsel.inputs.readings.options import ReadingOptions
+from sensorsel.inputs.readings.quantities import value_columns
+from sensorsel.inputs.readings.roles import Layout, Roles, are_times, settle_layout, sort_columns
+from sensorsel.inputs.readings.series import Series
+from sensorsel.inputs.readings.sources import listed, with_index_columns
 from sensorsel.inputs.tables.array_table import ColumnTable, cell_text
-from sensorsel.inputs.tables.cells import NumberStyle, is_integer
+from sensorsel.inputs.tables.cells import NumberStyle, is_integer, is_word
+from sensorsel.inputs.tables.factor import Factor
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
+_NAME = "the table of readings"
 _READING_WORDS = {"reading", "readings", "value", "values", "y", "measurement", "measured"}
 _BOOKKEEPING = {"position", "leader"}  # Columns of selected.csv, to which users add their readings.
 
@@ -74,39 +80,90 @@ class Readings:
     warnings: list[str]
 
 
-def read_readings(data: Any, chosen: Chosen, options: FileOptions, missing: Missing) -> Readings:
-    table = _table(data, chosen, options)
-    columns = sort_columns(table, missing)
-    times = times_of(table, columns.time)
-    single = False
+def read_readings(data: Any, chosen: Chosen, options: ReadingOptions) -> Readings:
+    items, _ = listed(data)
+    if len(items) > 1:
+        return _named(read_series(data, options, _NAME), chosen)
+    source = read_export(items[0], options) or _table(items[0], chosen, options)
+    settled = options.station_column or options.value_column is not None or options.every
+    if isinstance(source, Series) or settled or options.columns:
+        return _named(series_of(source, options), chosen)
+    table = source
+    roles = _sorted(table, options)
     headings = chosen.find_in([station_name(table, c) for c in range(table.width)], table.source)
-    label = _label_column(table, columns, chosen, _count(headings))
-    if label is not None:
-        column, names = label
-        reading = gappy_numbers(table, [_reading_column(table, columns, column)], missing)[:, 0]
-        places = chosen.find_in(list(dict.fromkeys(names)), table.source)
-        series = pivot(names, times, reading, table, column)
-        values = series.values[:, _all_found(places, chosen, table)]
-        times, single, how = series.times, times is None, f"named in {table.title(column)}"
-    elif _count(headings) == len(headings) or (table.names and _count(headings)):
-        values = gappy_numbers(table, _all_found(headings, chosen, table), missing)
+    if (label := _label_column(roles, chosen, _count(headings))) is not None:
+        return _named(_by_label(table, label, chosen, options), chosen)
+    if _count(headings) == len(headings) or (table.names and _count(headings)):
+        values = gappy_numbers(table, _all_found(headings, chosen, table.source), options)
         how = "named in the header" if table.names else "by their columns among the snapshots"
-    else:
-        values, single, how = _unnamed(table, columns, chosen, missing)
-        if hasattr(data, "iloc"):
-            _warn_if_labels_count(table, chosen, table.height if single else table.width)
-    if times is None and not single:
-        times = times_of(table, columns.naming[:1])
+        return _of_rows(roles, values, False, how)
+    if table.names and roles_of(table, options, several=False).layout is not Layout.WIDE:
+        series = series_of(table, options)
+        if roles.time or _count(chosen.find_in(series.stations, table.source)):
+            return _named(series, chosen)
+    values, single, how = _unnamed(roles, chosen, options)
+    if hasattr(data, "iloc"):
+        _warn_if_labels_count(table, chosen, table.height if single else table.width)
+    return _of_rows(roles, values, single, how)
+
+
+def _sorted(table: Table, options: ReadingOptions) -> Roles:
+    ignored = [table.find(each, "--ignore-columns") for each in options.ignore_columns]
+    return sort_columns(table, options, ignored)
+
+
+def _of_rows(roles: Roles, values: Floats, single: bool, how: str) -> Readings:
+    """The chosen sensors' columns of a table with a row for each time."""
+    table = roles.table
+    factor = roles.times or (table.factor(roles.naming[0]) if roles.naming and not single else None)
+    times = [factor.names[code] for code in factor.codes.tolist()] if factor else None
     if times and len(times) == len(values) > 1 and is_summary(times[-1]):
         table.notes.append(f"skipped the row {times[-1]!r}")
         values, times = values[:-1], times[:-1]
+    times = times if times and len(times) == len(values) else None
+    series = Series(
+        [], values, times, source=table.source, notes=table.notes, warnings=table.warnings
+    )
+    return _readings(finished(series, ReadingOptions()), single, how)
+
+
+def _named(series: Series, chosen: Chosen) -> Readings:
+    places = chosen.find_in(series.stations, series.source)
+    if chosen.labels is None and not _count(places) and len(series.stations) == chosen.candidates:
+        places = list(chosen.positions)
+    own = series.of_stations(_all_found(places, chosen, series.source))
+    return _readings(own, own.times is None and len(own.values) == 1, "found by name")
+
+
+def _readings(series: Series, single: bool, how: str) -> Readings:
+    values = series.values
     size = f"{counted(len(values), 'time')} × {counted(values.shape[1], 'sensor')}, {how}"
     return Readings(
         values,
-        times if times and len(times) == len(values) else None,
+        series.times,
         single,
-        f"{table.source}: {'; '.join([size, *table.notes])}",
-        table.warnings + sentinel_warnings(values, table.source),
+        f"{series.source}: {'; '.join([size, *series.notes])}",
+        series.warnings + sentinel_warnings(values, series.source),
+    )
+
+
+def _by_label(table: Table, label: int, chosen: Chosen, options: ReadingOptions) -> Series:
+    """A row for each sensor, or for each time and sensor, which `label` names."""
+    roles = _sorted(without_summary_row(table), options)
+    names = _as_sensors(roles, label, chosen)
+    if roles.time and len(names.names) < table.height:
+        settle_layout(_sorted(roles.table, options), several=False)  # It refuses mixed quantities.
+    roles.claim([label, *(c for c in roles.numeric if loose(table.title(c)) in _BOOKKEEPING)])
+    roles.station, roles.layout = [label], Layout.LONG if roles.time else Layout.PLACES
+    headed = [c for c in roles.numeric if _READING_WORDS.intersection(words(table.title(c)))]
+    measured = [c for c in roles.numeric if not names_coordinate(table.title(c))]
+    roles.numeric = (
+        headed if len(headed) == 1 else [c for c in headed if c in measured] or measured
+    ) or roles.numeric
+    if len(roles.numeric) > 1 and not roles.time and are_times(roles, roles.numeric):
+        return places_series(roles, options)
+    return finished(
+        long_records(roles, value_columns([roles], options)[0], options, names), options
     )
 
 
@@ -133,8 +190,8 @@ def _count(places: Sequence[int | None]) -> int:
     return sum(place is not None for place in places)
 
 
-def _table(data: Any, chosen: Chosen, options: FileOptions) -> Table:
-    name = "the table of readings"
+def _table(data: Any, chosen: Chosen, options: ReadingOptions) -> Table:
+    name = _NAME
     if isinstance(data, Mapping):
         labels = np.array([cell_text(key) for key in data], dtype=object)
         values = np.fromiter(data.values(), dtype=object, count=len(data))
@@ -146,83 +203,67 @@ def _table(data: Any, chosen: Chosen, options: FileOptions) -> Table:
         with suppress(InputError):
             table = read_table(data, replace(options, header=True), name, allow_vector=True)
             found = _count(chosen.find_in(table.names or (), name))
-            if not table.names or found > max(1, len(chosen.positions) // 2):
+            worded = table.names and all(map(is_word, table.names))
+            if not table.names or worded or found > max(1, len(chosen.positions) // 2):
                 return table
-    return read_table(data, options, name, allow_vector=True)
+    return read_table(with_index_columns(data, options), options, name, allow_vector=True)
 
 
-def _label_column(
-    table: Table, columns: SeriesColumns, chosen: Chosen, in_header: int
-) -> tuple[int, list[str]] | None:
+def _label_column(roles: Roles, chosen: Chosen, in_header: int) -> int | None:
     """The column that names the most chosen sensors, if it names more than the header does."""
-    k = len(chosen.positions)
+    k, table = len(chosen.positions), roles.table
     if in_header == k:
         return None
     best, most = None, in_header
-    for column in [*columns.naming, *columns.numeric[:2]]:
+    for column in [*roles.naming, *roles.numeric[:2]]:
         title = loose(table.title(column))
-        names = table.texts(column)
-        if title == "position" or (chosen.labels is None and column in columns.naming):
-            names = [f"@{name}" if name.isdecimal() else name for name in names]
-        keys = set(map(_key, names))
+        keys = set(map(_key, _as_sensors(roles, column, chosen).names))
         found = sum(
             f"@{position}" in keys or _key(label) in keys
             for position, label in zip(chosen.positions, chosen.names, strict=True)
         )
         # Readings and row numbers can equal a few ids by chance.
-        by_chance = column not in columns.naming or names_row_numbers(title)
+        by_chance = column not in roles.naming or names_row_numbers(title)
         if title != "position" and by_chance and (found < k or not _may_hold_ids(table, column)):
             continue
         if found > most or (found == k and title == "position"):
-            best, most = (column, names), found
+            best, most = column, found
     return best
+
+
+def _as_sensors(roles: Roles, column: int, chosen: Chosen) -> Factor:
+    factor = roles.table.factor(column)
+    unlabelled = chosen.labels is None and column in roles.naming
+    if unlabelled or loose(roles.table.title(column)) == "position":
+        return factor.renamed(f"@{name}" if name.isdecimal() else name for name in factor.names)
+    return factor
 
 
 def _may_hold_ids(table: Table, column: int) -> bool:
     return table.width > 1 and (table.names is not None or (table.width, column) == (2, 0))
 
 
-def _reading_column(table: Table, columns: SeriesColumns, label: int) -> int:
-    numeric = [
-        column
-        for column in columns.numeric
-        if column != label and loose(table.title(column)) not in _BOOKKEEPING
-    ]
-    headed = [c for c in numeric if _READING_WORDS.intersection(words(table.title(c)))]
-    if len(found := headed or numeric) == 1:
-        return found[0]
-    if not found:
-        raise InputError(f"{table.source} names the sensors, but has no column of readings.")
-    raise InputError(
-        f"{table.source} has a row for each sensor and several columns of numbers "
-        f"({listing([table.title(column) for column in found])}). Head the right one `reading`; "
-        f"or, if each is a time, use {flag('--transpose', True)}."
-    )
-
-
-def _all_found(places: list[int | None], chosen: Chosen, table: Table) -> list[int]:
+def _all_found(places: list[int | None], chosen: Chosen, source: str) -> list[int]:
     if absent := [name for name, place in zip(chosen.names, places, strict=True) if place is None]:
         raise InputError(
-            f"{table.source} does not name {counted(len(absent), 'chosen sensor')}: "
+            f"{source} does not name {counted(len(absent), 'chosen sensor')}: "
             f"{listing(absent)}. If one has failed, list it with an empty reading."
         )
     return [place for place in places if place is not None]
 
 
-def _unnamed(
-    table: Table, columns: SeriesColumns, chosen: Chosen, missing: Missing
-) -> tuple[Floats, bool, str]:
+def _unnamed(roles: Roles, chosen: Chosen, options: ReadingOptions) -> tuple[Floats, bool, str]:
     """Bare numbers: k of them in the order of the selection, or one for every candidate."""
-    k, numeric = len(chosen.positions), columns.numeric
-    single = len(numeric) == 1 and not columns.time and table.height in (k, chosen.candidates)
-    naming = [column for column in columns.naming if not _merely_counts(table, column, chosen)]
+    k, table, numeric = len(chosen.positions), roles.table, roles.numeric
+    single = len(numeric) == 1 and not roles.time and table.height in (k, chosen.candidates)
+    naming = [column for column in roles.naming if not _merely_counts(table, column, chosen)]
     named = bool(naming) if single else table.names is not None
     if not numeric or (named and chosen.labels is not None):
         raise InputError(
             f"{table.source} names none of the chosen sensors ({listing(chosen.names)}), "
             "in its header or in a column."
         )
-    values = gappy_numbers(table, numeric, missing)
+    values = gappy_numbers(table, numeric, options)
     values = values.T if single else values
     if named:
         table.warnings.append(f"The run has no labels, so {table.source}'s names are not used.")

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from sensorsel.inputs.names import tidy
 from sensorsel.inputs.tables.cells import NumberStyle, is_missing
+from sensorsel.inputs.tables.factor import Factor, numbered
 from sensorsel.inputs.tables.table import Kind, Table, kind_of
 from sensorsel.inputs.tables.text_table import complaint
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats
+from sensorsel.selection.arrays import Floats, Indices
 
 MAX_UNPACKED_NUMBERS = 500_000_000
 _SAMPLE_ROWS = 200
@@ -34,6 +35,9 @@ class ArrayTable(Table):
     def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> NDArray[Any]:
         return take_columns(self._values, columns)
 
+    def _only(self, rows: Indices) -> Table:
+        return ArrayTable(self.source, self._values[rows])
+
 
 class ColumnTable(Table):
     """Columns that each have a type of their own."""
@@ -49,10 +53,21 @@ class ColumnTable(Table):
         ]
 
     def texts(self, column: int, rows: int | None = None) -> list[str]:
-        values = self._columns[column][:rows]
-        if values.dtype.kind == "M":
-            values = values.astype("datetime64[us]")  # Nanoseconds would come out as integers.
-        return [cell_text(value) for value in values.tolist()]
+        return _texts(self._columns[column][:rows])
+
+    def _factor(self, column: int) -> Factor:
+        values = self._columns[column]
+        if values.dtype.kind in "biufM":
+            codes, firsts = numbered(values)
+            return Factor(codes, names := _texts(values[firsts])).renamed(names)
+        try:
+            return Factor.of(values.tolist(), cell_text)
+        except TypeError:  # A cell holds a list.
+            return super()._factor(column)
+
+    def _only(self, rows: Indices) -> Table:
+        names = None if self.names is None else list(self.names)
+        return ColumnTable(self.source, [values[rows] for values in self._columns], names)
 
     def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
         values = np.empty((self.height, len(columns)))
@@ -72,6 +87,12 @@ class ColumnTable(Table):
                 raise InputError(f"{self.place(row, column)}: {problem}")
             values.append(math.nan if value is None else value)
         return values
+
+
+def _texts(values: NDArray[Any]) -> list[str]:
+    if values.dtype.kind == "M":
+        values = values.astype("datetime64[us]")  # Nanoseconds would come out as integers.
+    return [cell_text(value) for value in values.tolist()]
 
 
 def take_columns(values: NDArray[Any], columns: Sequence[int]) -> NDArray[Any]:
@@ -105,5 +126,5 @@ def check_unpacked_size(shape: Sequence[int], source: str) -> None:
         size = " × ".join(f"{length:,}" for length in shape)
         raise InputError(
             f"{source} is {size}; the limit for sparse or packed input is "
-            f"{MAX_UNPACKED_NUMBERS:,} numbers. A larger matrix must be a .npy file."
+            f"{MAX_UNPACKED_NUMBERS:,} numbers. Use a part of it, or save it as a .npy file."
         )

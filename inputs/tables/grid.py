@@ -48,6 +48,9 @@ class Grid:
         numbers = [self.numbers[row] for row in rows]
         return Grid([self.lines[row] for row in rows], numbers, self.transposed)
 
+    def without(self, rows: set[int]) -> "Grid":
+        return self.only([row for row in range(len(self)) if row not in rows]) if rows else self
+
     def transpose(self) -> "Grid":
         columns = zip_longest(*(line.split("\t") for line in self.lines), fillvalue="")
         lines = ["\t".join(column) for column in columns]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import compress, count, repeat
 
 from sensorsel.inputs.names import names_labels
 from sensorsel.inputs.options import FileOptions
@@ -17,7 +18,7 @@ from sensorsel.text.phrases import counted, shorten
 _HEAD_ROWS = 120
 _FEWEST_ROWS = 12
 _HEAD_CELLS = 8_000
-_RULE = re.compile(r"```.*|[\s:]*([-=_])\1\1[-=_+:\s]*")
+_BLANK_OR_RULE = re.compile(r"\s*|```.*|[\s:]*([-=_])\1\1[-=_+:\s]*")
 _COMMENT = ("#", "%", "//")
 
 Rows = list[list[str]]
@@ -56,8 +57,8 @@ def _head(grid: Grid) -> Rows:
     """Enough rows that the later half of them is data."""
     comments = next((n for n, line in enumerate(grid.lines) if not line.startswith(_COMMENT)), 0)
     width = grid.lines[len(grid) // 2].count("\t") + 1
-    count = 2 * min(comments, 1_000) + max(_FEWEST_ROWS, min(_HEAD_ROWS, _HEAD_CELLS // width))
-    return [grid.cells(row) for row in range(min(count, len(grid)))]
+    enough = 2 * min(comments, 1_000) + max(_FEWEST_ROWS, min(_HEAD_ROWS, _HEAD_CELLS // width))
+    return [grid.cells(row) for row in range(min(enough, len(grid)))]
 
 
 def _numeric_columns(rows: Rows, width: int) -> list[int]:
@@ -74,16 +75,16 @@ def _filled(row: list[str]) -> list[str]:
 
 
 def _without_blanks(grid: Grid, source: str) -> Grid:
-    kept = [
-        row for row, line in enumerate(grid.lines) if line.strip() and not _RULE.fullmatch(line)
-    ]
-    if not kept:
+    # Most lines end in a digit, which spares them the pattern.
+    doubtful = (row for row, line in enumerate(grid.lines) if not "0" <= line[-1:] <= "9")
+    blank = {row for row in doubtful if _BLANK_OR_RULE.fullmatch(grid.lines[row])}
+    if len(blank) == len(grid):
         raise InputError(f"{source} is empty.")
-    return grid.only(kept)
+    return grid.without(blank)
 
 
 def _without_comments(grid: Grid, width: int, notes: list[str]) -> Grid:
-    marked = [row for row, line in enumerate(grid.lines) if line.startswith(_COMMENT)]
+    marked = list(compress(count(), map(str.startswith, grid.lines, repeat(_COMMENT))))
 
     def is_comment(cells: list[str]) -> bool:
         if is_missing(cells[0]):
@@ -96,7 +97,7 @@ def _without_comments(grid: Grid, width: int, notes: list[str]) -> Grid:
     if not comments:
         return grid
     notes.append(f"skipped {counted(len(comments), 'comment')} among the data")
-    return grid.only([row for row in range(len(grid)) if row not in comments])
+    return grid.without(comments)
 
 
 def _without_titles(grid: Grid, notes: list[str]) -> Grid:

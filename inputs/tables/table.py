@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from sensorsel.inputs.names import matches, suggestion
 from sensorsel.inputs.tables.cells import is_missing, is_number
+from sensorsel.inputs.tables.factor import Factor
 from sensorsel.protocol.errors import InputError
+from sensorsel.selection.arrays import Indices
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
@@ -32,6 +34,7 @@ class Table(ABC):
         self.source = source
         self.height = height
         self.width = width
+        self._factors: dict[int, Factor] = {}
         self.names = names
         self.notes: list[str] = []
         """What was skipped or chosen while reading, for the summary."""
@@ -47,15 +50,33 @@ class Table(ABC):
     @abstractmethod
     def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> NDArray[Any]: ...
 
+    @abstractmethod
+    def _only(self, rows: Indices) -> "Table": ...
+
+    def only(self, rows: Indices) -> "Table":
+        """The same table with just these rows."""
+        part = self._only(rows)
+        part.notes, part.warnings = self.notes, self.warnings
+        return part
+
+    def factor(self, column: int) -> Factor:
+        if column not in self._factors:
+            self._factors[column] = self._factor(column)
+        return self._factors[column]
+
+    def _factor(self, column: int) -> Factor:
+        return Factor.of(self.texts(column))
+
     def numbers(
         self, columns: Sequence[int], missing: Collection[str] | None = None
     ) -> NDArray[Any]:
         """The columns as finite numbers, not copied where that can be avoided.
 
-        If `missing` is given, its words and the usual marks for a gap are allowed and become NaN.
+        If `missing` is given, its words and the usual marks for a gap are allowed and become NaN,
+        and so is infinity, which stays.
         """
         values = self._convert(columns, missing)
-        if (cell := _first_not_finite(values, allow_nan=missing is not None)) is not None:
+        if missing is None and (cell := _first_not_finite(values)) is not None:
             raise InputError(
                 f"{self.place(cell[0], columns[cell[1]])}: {values[cell]} is not a finite number."
             )
@@ -103,7 +124,7 @@ def kind_of(cells: Sequence[str]) -> Kind:
     return Kind.NUMBERS if 2 * sum(map(is_number, filled)) >= len(filled) else Kind.TEXT
 
 
-def _first_not_finite(values: NDArray[Any], allow_nan: bool) -> tuple[int, int] | None:
+def _first_not_finite(values: NDArray[Any]) -> tuple[int, int] | None:
     if values.dtype.kind != "f":
         return None
     flipped = values.flags.f_contiguous and not values.flags.c_contiguous
@@ -116,7 +137,7 @@ def _first_not_finite(values: NDArray[Any], allow_nan: bool) -> tuple[int, int] 
             total = np.vdot(block, block) if block.flags.c_contiguous else block.sum()
         if np.isfinite(total):
             continue
-        bad = np.isinf(block) if allow_nan else ~np.isfinite(block)
+        bad = ~np.isfinite(block)
         if bad.any():
             line, offset = divmod(int(bad.argmax()), block.shape[1])
             return (offset, start + line) if flipped else (start + line, offset)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sensorsel.cli.input_options import MissingFlag, missing_marks, with_file_options
-from sensorsel.inputs.options import FileOptions
+from sensorsel.cli.reading_options import one_or_all, with_reading_options
+from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.terminal.console import say, show, warn
 from sensorsel.text.phrases import counted, plain
 
@@ -18,13 +18,13 @@ _SINGULAR = 3
 _FIELD_SHOWN = 60
 
 
-@with_file_options
+@with_reading_options
 def estimate(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run.")],
     readings: Annotated[
-        str,
+        list[str],
         typer.Argument(
-            metavar="READINGS", help="The chosen sensors' readings, at one time or many."
+            metavar="READINGS...", help="The chosen sensors' readings, at one time or many."
         ),
     ],
     sigma: Annotated[
@@ -42,14 +42,12 @@ def estimate(
         bool, typer.Option("--overwrite", help="Replace an estimate in that folder.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not the summary.")] = False,
-    missing: MissingFlag = None,
     *,
-    reading: FileOptions,
+    reading: ReadingOptions,
 ) -> None:
     """Estimate the parameters, and reconstruct the field, from the chosen sensors' readings."""
     from sensorsel.estimation.estimate import estimate_from
     from sensorsel.estimation.estimate_folder import estimate_json, save_estimate
-    from sensorsel.inputs.readings.series import Missing
     from sensorsel.results.answer import is_singular
     from sensorsel.results.folder import load_run
 
@@ -60,15 +58,13 @@ def estimate(
             "Run again with a larger -k, another --method or a --prior."
         )
         raise typer.Exit(_SINGULAR)
-    marks = Missing.of(missing_marks(missing))
     found = estimate_from(
         result.problem,
         result.selected,
-        readings,
+        one_or_all(readings),
         sigma,
         _values_or_path(prior_mean),
         reading,
-        marks,
     )
     for warning in found.warnings:
         warn(warning)

@@ -1,7 +1,6 @@
 """The flags that say how to read files, shared by every command that reads some."""
 
 import csv
-import re
 from typing import Annotated, Any
 
 import typer
@@ -25,17 +24,6 @@ def comma_lists(values: list[str] | None) -> tuple[str, ...]:
     except csv.Error:
         raise InputError(f"Cannot read {values!r} as lists with commas between items.") from None
     return tuple(item.strip() for row in rows for item in row if item.strip())
-
-
-MissingFlag = Annotated[
-    list[str] | None, input_flag("MARK", "A number or word that marks a missing reading.")
-]
-
-
-def missing_marks(values: list[str] | None) -> list[str]:
-    """Like `comma_lists`, but -99,9 is one number with a decimal comma."""
-    whole = [value for value in values or [] if re.fullmatch(r"-?\d+,\d{1,2}", value)]
-    return [*whole, *comma_lists([value for value in values or [] if value not in whole])]
 
 
 def _file_options(

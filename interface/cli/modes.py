@@ -5,14 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sensorsel.cli.input_options import (
-    MissingFlag,
-    comma_lists,
-    input_flag,
-    missing_marks,
-    with_file_options,
-)
-from sensorsel.inputs.options import FileOptions
+from sensorsel.cli.input_options import input_flag
+from sensorsel.cli.reading_options import MaxMissing, Standardize, one_or_all, with_reading_options
+from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.protocol.errors import InputError
 from sensorsel.terminal.console import show, warn
 from sensorsel.text.phrases import counted, plain
@@ -25,11 +20,11 @@ _MODES_BEYOND = 4
 _MODES_SHOWN = 20
 
 
-@with_file_options
+@with_reading_options
 def modes(
     snapshots: Annotated[
-        str,
-        typer.Argument(metavar="SNAPSHOTS", help="A row for each time, a column for each station."),
+        list[str],
+        typer.Argument(metavar="SNAPSHOTS...", help="Past readings: a file, several, or a folder."),
     ],
     count: Annotated[
         int | None, typer.Option("--modes", metavar="R", help="How many modes to keep.")
@@ -39,33 +34,28 @@ def modes(
         typer.Option(metavar="FILE", help="The CSV file to write. Without it, only a report."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
-    missing: MissingFlag = None,
-    max_missing: Annotated[
-        float | None,
-        input_flag("PERCENT", "Keep stations that lack at most this much; drop those times."),
-    ] = None,
-    ignore_columns: Annotated[
-        list[str] | None, input_flag("A,B,...", "Leave these columns out.")
-    ] = None,
+    max_missing: MaxMissing = None,
+    fill: Annotated[
+        bool, input_flag(None, "Fill scattered gaps by a low-rank fit.", "--fill")
+    ] = False,
+    standardize: Standardize = False,
     *,
-    reading: FileOptions,
+    reading: ReadingOptions,
 ) -> None:
     """Turn past readings into a measurement matrix for `run`."""
     from sensorsel.estimation.modes import find_modes
-    from sensorsel.inputs.readings.series import Missing
 
     if out is not None:
         _check_output(out, snapshots, count, overwrite)
-    marks = Missing.of(missing_marks(missing))
-    found = find_modes(snapshots, count, reading, marks, max_missing, comma_lists(ignore_columns))
+    found = find_modes(one_or_all(snapshots), count, reading, max_missing, fill, standardize)
     for warning in found.warnings:
         warn(warning)
     if out is not None:
         found.save(out, overwrite=overwrite)
     lines = [
         *found.description,
-        *_left_out("station", found.stations_left_out),
-        *_left_out("time", found.times_left_out),
+        *_left_out(found.stations_left_out, "station", "column"),
+        *_left_out(found.times_left_out, "time"),
         "",
         *_variance_table(found, count),
         "",
@@ -76,25 +66,37 @@ def modes(
     show("\n".join(map(plain, lines)))
 
 
-def _check_output(out: Path, snapshots: str, count: int | None, overwrite: bool) -> None:
+def _check_output(out: Path, snapshots: list[str], count: int | None, overwrite: bool) -> None:
     from sensorsel.inputs.formats.detect import split_part
+    from sensorsel.inputs.readings.sources import listed
 
     if count is None:
         raise InputError("--out needs --modes R. Run without --out to see what each mode explains.")
-    if out.suffix.lower() in (".npy", ".npz", ".mat", ".mtx", ".xlsx", ".xls", ".ods"):
+    if out.suffix.lower() in (
+        ".npy",
+        ".npz",
+        ".mat",
+        ".mtx",
+        ".xlsx",
+        ".xls",
+        ".ods",
+        ".nc",
+        ".parquet",
+    ):
         raise InputError(f"--out {out}: the modes are written as CSV, so name the file .csv.")
     if not split_part(out)[0].exists():
         return
-    if out.resolve() == split_part(snapshots)[0].resolve():
+    if any(out.resolve() == split_part(file)[0].resolve() for file in listed(snapshots)[0]):
         raise InputError(f"--out {out} is the file of readings itself; choose another name.")
     if not overwrite:
         raise InputError(f"{out} exists. Choose another --out, or give --overwrite.")
 
 
-def _left_out(noun: str, reasons: dict[str, str]) -> list[str]:
+def _left_out(reasons: dict[str, str], *nouns: str) -> list[str]:
     if not reasons:
         return []
-    lines = ["", f"Left out {counted(len(reasons), noun)}:"]
+    what = " or ".join(noun + "s" * (len(reasons) > 1) for noun in nouns)
+    lines = ["", f"Left out {len(reasons):,} {what}:"]
     lines += [f"  {name}: {reason}" for name, reason in list(reasons.items())[:_LISTED]]
     if len(reasons) > _LISTED:
         lines.append(f"  and {len(reasons) - _LISTED:,} more")

@@ -2,7 +2,7 @@ import numpy as np
 
 from sensorsel.estimation.decomposition import decompose
 from sensorsel.estimation.least_squares import least_squares, most_probable
-from sensorsel.inputs.readings.past import richest_gap_limit
+from sensorsel.inputs.readings.gaps import richest_gap_limit
 
 
 def test_modes_are_the_eigenvectors_of_the_covariance():

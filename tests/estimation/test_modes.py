@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sensorsel import SelectionWarning, modes
+from sensorsel import SelectionWarning, load_run, modes, select
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.protocol.errors import InputError
@@ -124,6 +124,78 @@ def test_brittany_gives_the_reference_modes(reference_data):
     np.testing.assert_allclose(found.matrix, expected, atol=1e-8)
 
 
-def test_a_loggers_record_number_draws_a_warning(frame):
-    with pytest.warns(SelectionWarning, match="RECORD rises in equal steps"):
-        modes(frame.assign(RECORD=range(100, 112)), 2)
+def test_a_column_that_rises_in_equal_steps_draws_a_warning(frame):
+    with pytest.warns(SelectionWarning, match="volume rises in equal steps"):
+        modes(frame.assign(volume=np.arange(12) * 2.5), 2)
+
+
+def test_the_modes_say_where_each_station_stood(frame):
+    frame.iloc[:6, 1] = np.nan
+    assert modes(frame, 2, ignore_columns="b").positions.tolist() == [0, 2, 4]
+    assert modes(np.array(frame), 2, columns=[4, 0, 3]).positions.tolist() == [0, 3, 4]
+
+
+def smooth_field(seed, times, stations, rank):
+    random = np.random.default_rng(seed)
+    field = random.standard_normal((times, rank)) @ random.standard_normal((rank, stations))
+    return field + 0.05 * random.standard_normal(field.shape) + np.arange(stations)
+
+
+@pytest.mark.parametrize("shape", [(200, 12, 3), (40, 300, 5)])
+def test_filling_keeps_everything_and_finds_the_true_modes(shape):
+    field = smooth_field(0, *shape)
+    gaps = np.random.default_rng(1).random(field.shape) < 0.05
+    gaps[5:20, 3] = True
+    gappy = np.where(gaps, np.nan, field)
+    found, truth = modes(gappy, shape[2], fill=True), modes(field, shape[2])
+    assert (found.filled, found.stations_left_out, found.times_left_out) == (gaps.sum(), {}, {})
+    assert f"filled {gaps.sum()} gaps" in found.description[1]
+    np.testing.assert_allclose(found.explained[:3], truth.explained[:3], atol=1e-3)
+    np.testing.assert_allclose(found.means, truth.means, atol=0.02)
+    with pytest.warns(SelectionWarning, match="fill=True would keep"):
+        modes(gappy, 2)
+
+
+@pytest.mark.parametrize("sentinel", [-200, 0])
+def test_a_round_sentinel_is_found_among_mixed_units(sentinel):
+    field = (50 + smooth_field(0, 60, 5, 2)) * [1, 1, 30, 100, 300]
+    field[[3, 4, 9], 0] = sentinel
+    with pytest.warns(SelectionWarning, match=f"missing={sentinel}"):
+        modes(field, 2)
+
+
+def test_the_largest_double_is_a_gap_with_a_warning(frame, tmp_path):
+    frame.iloc[2, 1] = 1
+    (tmp_path / "a.csv").write_text(frame.to_csv().replace(",1.0,", ",1.79769313486232e+308,"))
+    with pytest.warns(SelectionWarning, match="largest double"):
+        assert list(modes(tmp_path / "a.csv", 2).stations_left_out) == ["12"]
+
+
+def test_ordinary_readings_draw_no_warning():
+    random = np.random.default_rng(0)
+    rain = np.round(random.exponential(2, (300, 8)) * (random.random((300, 8)) < 0.3), 1)
+    fading = random.standard_normal((50, 40)) * np.logspace(0, -6, 40)
+    for readings in (rain, fading, random.poisson(20, (300, 8)), random.integers(0, 2, (300, 8))):
+        assert modes(readings, 2).warnings == ()
+
+
+def test_standardised_modes_give_estimates_in_the_original_units(tmp_path):
+    field = smooth_field(0, 80, 8, 2) * [1, 1, 1, 1, 1, 1, 1, 1e5]
+    with pytest.warns(SelectionWarning, match=r"column_7 holds .*standardize=True"):
+        modes(field, 2)
+    found = modes(field[:60], 2, standardize=True)
+    np.testing.assert_allclose(found.scales, field[:60].std(axis=0))
+    found.save(tmp_path / "modes.csv")
+    select(tmp_path / "modes.csv", 4, out=tmp_path / "run")
+    for result in (select(found, 4), load_run(tmp_path / "run")):
+        errors = result.estimate(field[60:, result.selected]).field - field[60:]
+        assert (np.abs(errors) / found.scales).max() < 0.5
+
+
+def test_a_required_station_that_was_left_out_is_reported_so(frame, tmp_path):
+    frame.iloc[:3, 1] = np.nan
+    found = modes(frame, 2)
+    found.save(tmp_path / "modes.csv")
+    for data in (found, tmp_path / "modes.csv"):
+        with pytest.raises(InputError, match=r"left .*out.*3 of 12 readings missing"):
+            select(data, 3, require="12")
