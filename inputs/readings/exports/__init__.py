@@ -1,0 +1,1 @@
+"""Readings as particular tools export them: a file for each format."""
