@@ -15,7 +15,7 @@ _AFTER_UNIT = re.compile(r"( \(\S*?\))(?: |,(?! ))(?=\S)")
 def column_names(header: str, width: int) -> list[str] | None:
     """The first way of splitting the header that gives each column a name."""
     for names in _splittings(header.rstrip(" \t,;"), width):
-        names = [tidy(name) for name in [names[0].lstrip(' %"'), *names[1:]]]
+        names = [tidy(name.lstrip(' %"')) for name in names]
         if len(names := list(filter(None, names))) == width and _are_whole(names):
             return names
     return None

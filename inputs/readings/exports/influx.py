@@ -21,6 +21,7 @@ from sensorsel.text.phrases import counted, listing, shorten
 _MARKS = re.compile(
     r"^#(datatype[ ,;\t|]+(string|measurement|tag|dateTime|long|double)|group[,;\t| ]+(true|false))"
     r"|^[,;|]? ?result[,;\t|] ?table[,;\t|].*\b_(time|value|start)\b"
+    r"|^(?=.*\b_time\b)(?=.*\b_value\b).*\b(table|_measurement)\b"
     r"|^name[,;\t]tags[,;\t]time[,;\t]"
     r"|^name,time,.*\n[^,\n]*,\d{19},",
     re.MULTILINE,
@@ -248,7 +249,7 @@ def _naming_columns(series: list[Tags], text: ExportText) -> tuple[dict[str, lis
             f"{flag('--value-column')}."
         )
     kept, notes = {}, []
-    if options.station_column:
+    if asked or options.station_column not in ((), ("station",)):
         kept = {name: columns[name] for name in others if name in asked or not asked}
     elif tags:
         # One column, so that no tag is taken for a reading because it holds digits.

@@ -77,6 +77,9 @@ def find_time(
         for each in beside
     ):
         raise InputError(_own_clocks(shown))
+    moving = (v for v in beside if v.axis in ("lat", "lon") and list(v.sizes) == found)
+    if found == dimensions and any(len(set(each.texts())) > 1 for each in moving):
+        raise InputError(_own_clocks(shown))
     located = {name for each in beside if each.axis for name in each.sizes}
     unknown = [d for d in dimensions if field.sizes[d] > 1 and d not in located]
     if dimension is None and clock is None and not all(map(_PLACES.match, unknown)):

@@ -31,6 +31,7 @@ _AXES = {
     "lon": re.compile(r"(nav_|x)?(lon|long|lng|longitude)(_rho)?|degrees?_?e(ast)?"),
     **{axis: re.compile(f"{axis}|projection_{axis}_coordinate") for axis in "xyz"},
 }
+_SINCE = re.compile(r"\w+ +since +-?\d", re.IGNORECASE)
 _HEIGHTS = {"depth", "height", "level", "lev"}
 
 
@@ -58,7 +59,7 @@ class Variable:
             return any(hasattr(item, "timetuple") for item in self.load().flat[:1])
         return (
             self.dtype.kind == "M"
-            or " since " in self.attribute("units").lower()
+            or _SINCE.match(self.attribute("units")) is not None
             or self.attribute("axis").upper() == "T"
             or self.attribute("standard_name") == "time"
         )
@@ -74,7 +75,7 @@ class Variable:
         return self.name if spatial or _HEIGHTS.issuperset(words(self.name)) else None
 
     def attribute(self, name: str) -> str:
-        return str(self.attributes.get(name, self.undone.get(name)) or "").strip()
+        return str(self.attributes.get(name, self.undone.get(name, ""))).strip()
 
     def load(self) -> NDArray[Any]:
         check_unpacked_size(self.stored_shape, f"{self.source}, variable {self.name},")
@@ -130,7 +131,7 @@ class Variable:
         counts = self.numbers().ravel()
         self._expect_complete(~np.isfinite(counts))
         units = self.attribute("units")
-        if " since " not in units.lower():
+        if not _SINCE.match(units):
             return _plain(counts)
         cftime = load_extra("cftime", "netcdf", f"{self.source} has NetCDF times")
         if units.startswith("nanosecond"):

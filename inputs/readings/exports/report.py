@@ -32,6 +32,7 @@ class _Block:
     time: str
     units: dict[str, str]
     """For each column after the first, in order."""
+    header: list[int]
     rows: range
 
 
@@ -49,6 +50,7 @@ def read_report(text: ExportText) -> Series:
     marks = re.compile(f'[\\s;"{re.escape(options.separator_character or "")}]+')
     lines = [marks.sub(" ", line).strip(" ,") for line in text.lines]
     blocks = list(_blocks(lines, text.source))
+    _refuse_untitled(lines, blocks, text.source)
     found = dict.fromkeys(
         (block.kind, name)
         for block in blocks
@@ -123,16 +125,25 @@ def _blocks(lines: list[str], source: str) -> Iterator[_Block]:
         if rules[0] == filled[0] and len(rules) > 1 and rules[1] <= filled[:4][-1]:
             start = next((row for row in filled if row > rules[1]), None)
         if start is None or _PAGE.fullmatch(lines[start]):
+            lines[top : start or end] = [""] * ((start or end) - top)  # A heading with no rows.
             continue
-        header = [lines[row] for row in filled if row < start and row not in rules]
+        header = [row for row in filled if row < start and row not in rules]
         if not 0 < len(header) < 3:
             raise InputError(f"{source}, row {top + 1}: the table has no row of column names.")
         stop = next((row for row in range(start, end) if _ends_table(lines[row])), end)
         if stray := [row for row in range(stop, end)[:3] if _is_like(lines[row], lines[start])]:
             raise InputError(f"{source}, row {stray[0] + 1} stands apart from its table.")
         if stop > start:
-            units = _units(header, title["kind"], _cells(lines[start]))
-            yield _Block(title["kind"], title["time"], units, range(start, stop))
+            units = _units([lines[row] for row in header], title["kind"], _cells(lines[start]))
+            yield _Block(title["kind"], title["time"], units, header, range(start, stop))
+
+
+def _refuse_untitled(lines: list[str], blocks: list[_Block], source: str) -> None:
+    titled = {block.header[0] for block in blocks}
+    headers = {lines[row] for row in titled}
+    for row, line in enumerate(lines):
+        if line in headers and row not in titled:
+            raise InputError(f"{source}, row {row + 1}: no title above this table gives its time.")
 
 
 def _ends_table(line: str) -> bool:

@@ -178,3 +178,9 @@ def test_the_extra_is_named(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "netCDF4", None)
     with pytest.raises(InputError, match="netcdf extra"):
         read(path)
+
+
+def test_readings_at_scattered_points_are_not_one_station():
+    points = {"time": ("obs", *HOURS[1:]), "lat": ("obs", [50.0, 51.0])}
+    with pytest.raises(InputError, match="times of its own"):
+        read(xarray.DataArray([1.0, 2.0], dims="obs", coords=points))

@@ -232,3 +232,5 @@ def test_epanet_report(read, nodes, links):
     assert_array_equal(read(text, value_column="Flow").values, [[7], [8]])
     with pytest.raises(InputError, match=r"Node Pressure, Link Flow, Link Headloss\. .*--value-c"):
         read(text)
+    with pytest.raises(InputError, match="no title above this table"):
+        read(text.replace("Node Results at 25:30:00 hrs:", "Later"), value_column="Pressure")
