@@ -17,8 +17,8 @@ from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing, shorten
 
 _MARKS = re.compile(
-    r"^% ?(Model\W.*\.mph|Version\W+COMSOL|Expressions[:,;\s]+\d|.*, Point: [(\d])"
-    r"|^%? ?[xyzrXYZR][\s,;].* @ (\d+: )?[\w.]+=",
+    r"^%[ \t,;]*(Model\W.*\.mph|Version\W+COMSOL|Expressions[:,;\s]+\d|.*, Point: [(\d])"
+    r"|^%?[ \t,;]*[xyzrXYZR][ \t,;].*\W@\W(\d+:\W)?[\w.]+=",
     re.MULTILINE,
 )
 _COUNT = re.compile(r"\W*(Dimension|Nodes|Expressions)\W+(\d+)\W*")

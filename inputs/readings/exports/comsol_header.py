@@ -34,7 +34,7 @@ def _splittings(header: str, width: int) -> Iterator[list[str]]:
     header = header.replace('"', "").lstrip(" %")
     yield re.split(r"\s{2,}", header)
     if "@" in header:
-        yield _split_between_solutions(header, width)
+        yield _split_between_solutions(header.replace("\t", " "), width)
         return
     # A name that fills its column is followed by a single space.
     header = _AFTER_PROBE.sub(r"\1  ", header)

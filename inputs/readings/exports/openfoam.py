@@ -40,11 +40,12 @@ def read_probes(text: ExportText) -> Series:
     refuse_options(options, text.what, "station_column")
     if [str(name).casefold() for name in options.time_column] not in (["time"], ["@0"], ["0"]):
         refuse_options(options, f"{text.what}, whose first column is the time", "time_column")
-    body = text.body("#", without="()")
+    has_vectors = any("(" in line and "#" not in line for line in text.lines)
+    # Spaces part the components, whatever parts the probes.
+    body = text.body("#", without='()\t;"' if has_vectors else "")
     first = text.lines[body.numbers[0] - 1]
-    vector = re.search(r"\(([^()]*)\)", first)
     readings = row_width(body.lines[0]) - 1
-    size = readings // first.count("(") if vector else 1
+    size = readings // first.count("(") if "(" in first else 1
     if size not in _COMPONENTS or not readings:
         raise InputError(
             f"{text.source}, {body.place(0)} holds no scalars, vectors or tensors after its time."
@@ -65,7 +66,7 @@ def read_probes(text: ExportText) -> Series:
     ):
         warnings.append(f"{ending} is cut short, as by a running solver, and was left out.")
         body = body.between(0, -1)
-    elif unfinished and not vector:
+    elif unfinished and not has_vectors:
         warnings.append(f"{ending} has no line end; a running solver may have cut its last number.")
 
     table = text.table(body, ["Time", *labels])

@@ -75,7 +75,7 @@ def test_a_probes_components_share_a_group(read):
     assert_array_equal(series.values, [[1, 2, 3, 4, 5, 6], [7, 8, 9, 1, 2, 3]])
     assert "row 5 is cut short" in series.warnings[0]
     assert_array_equal(read(text, value_column="y").values, [[2, 5], [8, 2]])
-    assert read("# Probe 0 (0 0 0)\n0 (1 2 3 4 5 6)\n").stations[3] == "0:yy"
+    assert read("# Probe 0 (0 0 0)\n0\t(1 2 3 4 5 6)\n").stations[3] == "0:yy"
 
 
 def test_a_probe_that_was_not_found_may_have_no_column(read):
