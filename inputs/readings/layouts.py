@@ -50,7 +50,7 @@ def wide_series(roles: Roles, options: ReadingOptions) -> Series:
     roles.left_out.update(dict.fromkeys(roles.coordinates, "a coordinate"))
     units = set(map(unit_in, names))
     series = replace(
-        _about(roles, names, "a column for each station"),
+        _about(roles, names, "a column for each station", are_stations=True),
         values=values,
         times=times or None,
         unit=units.pop() if len(units) == 1 else "",
@@ -134,18 +134,23 @@ def _located(series: Series, roles: Roles, stations: Factor, options: ReadingOpt
     )
 
 
-def _about(roles: Roles, stations: list[str], readings: str) -> Series:
+def _about(roles: Roles, stations: list[str], readings: str, are_stations: bool = False) -> Series:
+    """`are_stations`: whether a column that is left out could have been a station."""
     table = roles.table
     reasons = dict.fromkeys(roles.naming, "not readings") | roles.left_out
     located = [column for column in roles.coordinates if column not in reasons]
     uses = {"times": list(roles.time), "stations": roles.station, "coordinates": located}
     notes = [f"{use} from {listing(roles.titles(some))}" for use, some in uses.items() if some]
+    left_out = {table.title(column): reasons[column] for column in sorted(reasons)}
+    notes.append(readings)
+    if left_out and not are_stations:
+        notes.append(f"left out {listing([f'{name} ({why})' for name, why in left_out.items()])}")
     return Series(
         stations,
         np.empty(0),
-        left_out={table.title(column): reasons[column] for column in sorted(reasons)},
+        left_out=left_out if are_stations else {},
         source=table.source,
-        notes=[roles.layout.value, *notes, readings, *table.notes],
+        notes=[roles.layout.value, *notes, *table.notes],
         warnings=list(dict.fromkeys(table.warnings)),
     )
 

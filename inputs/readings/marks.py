@@ -67,6 +67,8 @@ def _far_above(table: Floats, sign: int) -> set[float]:
             low, high = np.nanquantile(others[:: 1 + own.size // _SAMPLE], [0.05, 0.95], axis=0)
         if top in marks:
             far = (top - high > _SPREADS * (high - low)) | ((sign * top <= -999) & (high < top))
+        elif top == 0 and table.shape[1] == 1:
+            continue  # Over all stations, one that always reads 0 is no more than stuck.
         else:
             alone = top - np.fmax.reduce(others, axis=0) > _SPREADS * (high - low)
             far = alone & (high > low) & (np.count_nonzero(~np.isnan(others), axis=0) >= 10)

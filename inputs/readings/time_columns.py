@@ -1,6 +1,5 @@
 """Which columns tell the time, and the time of each row."""
 
-from sensorsel.inputs.names import unit_in
 import math
 import re
 from collections.abc import Sequence
@@ -10,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sensorsel.inputs.names import loose, names_labels, names_time, words
+from sensorsel.inputs.names import loose, names_labels, names_time, unit_in, words
 from sensorsel.inputs.readings.clock import COMPACT, ZONES, unix_scale
 from sensorsel.inputs.tables.cells import NumberStyle, is_date, is_missing
 from sensorsel.inputs.tables.factor import Factor, joined
@@ -241,7 +240,9 @@ def _runs_like_time(values: Floats, name: str) -> bool:
     in a long table it starts again for each station."""
     steps = np.diff(values)
     if name.startswith("T") and words(name) == ["t"] and unit_in(name) not in ("s", "min", "h"):
-        return name == "T" and len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], 0.01)
+        return (
+            name == "T" and len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], 0.01)
+        )
     if (steps >= 0).all() or (steps <= 0).all():
         return True
     restarts = values[1:][steps < 0]

@@ -85,9 +85,16 @@ DATED = {
     "a row a place": pd.concat(
         [pd.DataFrame({"id": NAMES, "lat": LAT, "lon": LON}), WIDE.T.reset_index(drop=True)], axis=1
     ),
-    "a file a station": {f"{n}.csv": WIDE[[name]].set_axis(["v"], axis=1) for n, name in enumerate(NAMES)} | {"README.md": "no readings"},
+    "a file a station": {
+        f"{n}.csv": WIDE[[name]].set_axis(["v"], axis=1) for n, name in enumerate(NAMES)
+    }
+    | {"README.md": "no readings"},
     "files with an id": {f"{n}.csv": LONG[LONG.station == name] for n, name in enumerate(NAMES)},
-    "a file a day": {"b.csv": WIDE[:16], "a.csv": WIDE[14:][NAMES[:2]], "c.csv": WIDE[14:][NAMES[2:]]},
+    "a file a day": {
+        "b.csv": WIDE[:16],
+        "a.csv": WIDE[14:][NAMES[:2]],
+        "c.csv": WIDE[14:][NAMES[2:]],
+    },
     "long files": {"1.csv": BY_STATION[:30], "2.csv": BY_STATION[30:]},
     "dated snapshots": {f"s{n}.csv": LONG[4 * n : 4 * n + 4] for n in range(30)},
 }
@@ -120,11 +127,23 @@ def snapshots(**columns):
         (snapshots(x=LAT, y=LON, u=[1e308, 1e308, 1, 2]), {}),
         (snapshots(x=LAT, y=LON, p=LAT), {"value_column": "T"}),
         (snapshots(), {"time_column": "file"}),
-        ({f"{n / 4}/T.txt": csv(pd.DataFrame(FIELD[n].reshape(2, 2)), header=False) for n in range(30)}, {"time_column": "file"}),
-        ({f"{n}.csv": pd.DataFrame({"v": FIELD[:, n]}) for n in range(4)}, {"station_column": "file"}),
+        (
+            {
+                f"{n / 4}/T.txt": csv(pd.DataFrame(FIELD[n].reshape(2, 2)), header=False)
+                for n in range(30)
+            },
+            {"time_column": "file"},
+        ),
+        (
+            {f"{n}.csv": pd.DataFrame({"v": FIELD[:, n]}) for n in range(4)},
+            {"station_column": "file"},
+        ),
         (BY_STATION.assign(time=[*range(30)] * 4).rename(columns={"time": "t"}), {}),
         (pd.DataFrame({"x": LAT, "y": LON} | {f"T{n}": FIELD[n] for n in range(30)}), {}),
-        (LONG.assign(time=LONG.index // 4 * 0.37).rename(columns={"time": "angle"}), {"time_column": "angle"}),
+        (
+            LONG.assign(time=LONG.index // 4 * 0.37).rename(columns={"time": "angle"}),
+            {"time_column": "angle"},
+        ),
         (WIDE.T.assign(lat=LAT, lon=LON).to_csv(), {"transpose": True}),
     ],
 )
@@ -134,7 +153,10 @@ def test_layouts_without_a_calendar(read, content, options):
 
 TIDY = pd.concat([LONG.assign(parameter="temp"), LONG.assign(parameter="rh", temp=NOISE)])
 TIDY = TIDY.rename(columns={"temp": "value"})
-TWO_EACH = {f"{n}.csv": WIDE[[x]].set_axis(["temp"], axis=1).assign(rh=NOISE[:30]) for n, x in enumerate(NAMES)}
+TWO_EACH = {
+    f"{n}.csv": WIDE[[x]].set_axis(["temp"], axis=1).assign(rh=NOISE[:30])
+    for n, x in enumerate(NAMES)
+}
 LATE = pd.to_timedelta(np.random.default_rng(2).integers(0, 3000, 120), unit="s")
 OWN_CLOCKS = LONG.assign(time=LONG.time + LATE)
 
@@ -149,8 +171,16 @@ OWN_CLOCKS = LONG.assign(time=LONG.time + LATE)
         (TWO_EACH, "--value-column", {"value_column": "temp"}),
         (OWN_CLOCKS, "--every 1h", {"every": "1h"}),
         (OWN_CLOCKS.assign(station=each([4, 5, 6, 7])), "--every 1h", {"every": "60min"}),
-        ({f"{n}.csv": OWN_CLOCKS[n::4][["time", "temp"]] for n in range(4)}, "--every 1h", {"every": "h"}),
-        (LONG.assign(station=each("aabb"), side=each("lrlr")), "--station-column station,side", {"station_column": ["station", "side"]}),
+        (
+            {f"{n}.csv": OWN_CLOCKS[n::4][["time", "temp"]] for n in range(4)},
+            "--every 1h",
+            {"every": "h"},
+        ),
+        (
+            LONG.assign(station=each("aabb"), side=each("lrlr")),
+            "--station-column station,side",
+            {"station_column": ["station", "side"]},
+        ),
     ],
 )
 def test_a_refusal_names_the_option_that_settles_it(read, content, named, options):
