@@ -1,18 +1,24 @@
 """The one way in: a path or a Python object becomes a table."""
 
+import re
 import zipfile
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sensorsel.inputs.formats import array_files
 from sensorsel.inputs.formats.decoding import decode
 from sensorsel.inputs.formats.delimited import split_text
 from sensorsel.inputs.formats.in_memory import table_of
+from sensorsel.inputs.formats.matlab_hdf5 import read_matlab_hdf5
+from sensorsel.inputs.formats.numpy_files import read_npy, read_npz
+from sensorsel.inputs.formats.octave import read_octave
+from sensorsel.inputs.formats.parquet import read_parquet
+from sensorsel.inputs.formats.uff import read_uff
 from sensorsel.inputs.options import FileOptions
+from sensorsel.inputs.tables.grid import Grid
 from sensorsel.inputs.tables.layout import find_table
-from sensorsel.inputs.tables.table import Table
+from sensorsel.inputs.tables.table import Kind, Table
 from sensorsel.protocol.errors import InputError
 
 # The content decides, not the extension: many a ".xls" export is plain text.
@@ -20,16 +26,23 @@ _SIGNATURES = {
     b"\x93NUMPY": ".npy",
     b"MATLAB 7.3": "MATLAB 7.3",
     b"MATLAB 5.0": "MATLAB",
-    **{
-        f"{mark}%%Matrix".encode(encoding): "Matrix Market"
-        for mark, encoding in (("", "ascii"), ("\ufeff", "utf-8"), ("\ufeff", "utf-16-le"))
-    },
+    b"PAR1": "Parquet",
+    b"Octave-1-": "Octave binary",
     b"\xd0\xcf\x11\xe0": "workbook",
     b"PK\x03\x04": "zip",
     b"\x1f\x8b": "gzip",
     **{bytes([0x80, protocol]): "pickle" for protocol in range(2, 6)},
 }
-_WITH_VARIABLES = (".npz", "MATLAB", "MATLAB 7.3")
+_COMMENTS = rb"(?:\s*+[#%].*+)*?\s*+"
+_TEXT_FORMATS = {
+    "Matrix Market": _COMMENTS + rb"%++[ \t]*(?i:MatrixMarket[ \t]+(?:matrix|vector)\b)",
+    "Octave": _COMMENTS + rb"[#%] *name: *\S+\s+[#%] *type: *[\w ]*"
+    rb"(?:matrix|scalar|struct|string|cell|bool|range|function handle)[ \t]*\n",
+    # A column of numbers may begin with -1 too, but is not set in six characters.
+    "UFF": rb"(?:\s*\n)?    -1[ \t]*\n+(?=[ \d]{6}[b\s]) +\d{2,4}(?:b|[ \t]*\n)",
+}
+_HEAD_BYTES = 4096
+_WITH_VARIABLES = (".npz", "MATLAB", "MATLAB 4", "MATLAB 7.3", "Octave")
 
 
 def is_path(data: object) -> bool:
@@ -43,12 +56,13 @@ def read_table(data: Any, options: FileOptions, name: str, allow_vector: bool = 
     path, part = split_part(data)
     form = "text"
     try:
-        form = _format(path)
+        piped = None if path.is_file() else _content(path)
+        form = _format(path, piped)
         if part is not None:
             if form not in (*_WITH_VARIABLES, "workbook"):
                 raise InputError(f"{path} has no sheets or variables, so {part!r} names nothing.")
             options = replace(options, sheet=part, variable=part)
-        return _read(path, form, options, allow_vector)
+        return _read(path, piped, form, options, allow_vector)
     except InputError:
         raise
     except MemoryError:
@@ -76,12 +90,19 @@ def split_part(data: str | PathLike[str]) -> tuple[Path, str | None]:
     return path, None
 
 
-def _format(path: Path) -> str:
+def head_of(path: Path) -> bytes:
+    """The first bytes of a file, and none of a pipe, which can be read only once."""
     if not path.is_file():
-        return "text"  # A pipe can be read only once; anything else fails when it is opened.
+        return b""
     with path.open("rb") as file:
-        head = file.read(20)
+        return file.read(_HEAD_BYTES)
+
+
+def _format(path: Path, piped: bytes | None) -> str:
+    head = head_of(path)
     form = next((form for mark, form in _SIGNATURES.items() if head.startswith(mark)), "text")
+    if form == "Parquet" and not re.match(rb"PAR1[\0-\x08\x0e-\x1f]", head):
+        form = "text"  # A first column may well be named PAR1.
     if form == "zip":
         try:
             with zipfile.ZipFile(path) as archive:
@@ -89,12 +110,19 @@ def _format(path: Path) -> str:
         except zipfile.BadZipFile:
             raise InputError(f"{path} is damaged or cut short.") from None
         return ".npz" if any(member.endswith(".npy") for member in members) else "workbook"
-    if form == "text" and path.suffix.lower() == ".mat" and b"\0" in head:
-        return "MATLAB"  # Format 4 has no signature.
-    return form
+    if form == "text" and path.suffix.lower() == ".mat" and b"\0\0" in head[:20]:
+        return "MATLAB 4"  # It has no signature.
+    if form != "text":
+        return form
+    # Without marks and zeros, the ASCII of every Unicode encoding looks the same.
+    letters = (piped or head)[:_HEAD_BYTES].translate(None, b"\0\xef\xbb\xbf\xfe\xff")
+    letters = letters.replace(b"\r", b"\n")
+    return next((form for form, start in _TEXT_FORMATS.items() if re.match(start, letters)), form)
 
 
-def _read(path: Path, form: str, options: FileOptions, allow_vector: bool) -> Table:
+def _read(
+    path: Path, piped: bytes | None, form: str, options: FileOptions, allow_vector: bool
+) -> Table:
     source = str(path)
     if form == "pickle":
         raise InputError(
@@ -102,33 +130,70 @@ def _read(path: Path, form: str, options: FileOptions, allow_vector: bool) -> Ta
         )
     if form == "gzip":
         raise InputError(f"{path} is compressed; unpack it first.")
+    if form == "Octave binary":
+        raise InputError(f"{path} is in Octave's binary format; save it with -text or -v7.")
     if form == "text":
         warnings: list[str] = []
-        text = decode(_content(path), options.encoding, source, warnings)
+        text = decode(
+            path.read_bytes() if piped is None else piped, options.encoding, source, warnings
+        )
         grid = split_text(text, options.separator_character, source)
         del text
         table: Table = find_table(grid, source, options)
         table.warnings += warnings
         return table
     if form == "workbook":
-        from sensorsel.inputs.formats.workbook import read_sheet
+        from sensorsel.inputs.formats.workbook import read_workbook
 
-        grid, sheet = read_sheet(path, options.sheet, options.decimal)
-        return find_table(grid, f"{path}:{sheet}", options)
-    variable = None
+        return read_workbook(path, options, zipped=head_of(path).startswith(b"PK"))
+    if form == "Parquet":
+        return _turned(read_parquet(path), options)
+    if form == "UFF":
+        return _turned(read_uff(_plain_text(path, piped, options), source), options)
+    values, variable = _read_array(path, piped, form, options)
+    return table_of(values, f"{path}:{variable}" if variable else source, options, allow_vector)
+
+
+def _read_array(
+    path: Path, piped: bytes | None, form: str, options: FileOptions
+) -> tuple[Any, str | None]:
+    """The numbers, and the name of their variable."""
     if form == ".npy":
-        values = array_files.read_npy(path)
-    elif form == ".npz":
-        values, variable = array_files.read_npz(path, options.variable)
-    elif form == "MATLAB":
-        values, variable = array_files.read_mat(path, options.variable)
-    elif form == "MATLAB 7.3":
-        values, variable = array_files.read_mat_hdf5(path, options.variable)
-    else:
+        return read_npy(path), None
+    if form == ".npz":
+        return read_npz(path, options.variable)
+    if form == "Octave":
+        return read_octave(_plain_text(path, piped, options), path, options.variable)
+    if form == "MATLAB 7.3":
+        return read_matlab_hdf5(path, options.variable)
+    if form == "Matrix Market":
         from sensorsel.inputs.formats.matrix_market import read_matrix_market
 
-        values = read_matrix_market(path, options.encoding)
-    return table_of(values, f"{path}:{variable}" if variable else source, options, allow_vector)
+        return read_matrix_market(_plain_text(path, piped, options), str(path)), None
+    from sensorsel.inputs.formats.matlab import read_matlab_4, read_matlab_5
+
+    return (read_matlab_5 if form == "MATLAB" else read_matlab_4)(path, options.variable)
+
+
+def _plain_text(path: Path, piped: bytes | None, options: FileOptions) -> str:
+    """For formats in which only comments can be other than ASCII."""
+    content = piped or path.read_bytes()
+    wide = b"\0" in content[:4]
+    text = decode(content, options.encoding or (None if wide else "latin-1"), str(path), [])
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _turned(table: Table, options: FileOptions) -> Table:
+    """A table of typed columns, transposed if that was asked for."""
+    if not options.transpose:
+        return table
+    # Transposed, the row labels become the header, which must come first.
+    kinds = table.kinds()
+    labels = table.index_columns or [c for c, kind in enumerate(kinds) if kind is Kind.TEXT][:1]
+    order = [*labels, *(column for column in range(table.width) if column not in labels)]
+    lines = [[table.title(column), *table.texts(column)] for column in order]
+    grid = Grid.of(enumerate(lines, start=1))
+    return find_table(grid, table.source, FileOptions(header=bool(labels)))
 
 
 def _content(path: Path) -> bytes:

@@ -13,6 +13,7 @@ from sensorsel.inputs.tables.cells import is_missing, is_number
 from sensorsel.inputs.tables.factor import Factor
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Indices
+from sensorsel.selection.arrays import Floats
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
@@ -39,6 +40,17 @@ class Table(ABC):
         self.notes: list[str] = []
         """What was skipped or chosen while reading, for the summary."""
         self.warnings: list[str] = []
+        # What a format or an object knows beyond its cells:
+        self.index_columns: Sequence[int] = ()
+        """Those that name the rows, whatever they hold."""
+        self.coordinates: dict[str, Floats] | None = None
+        """For each axis, a value for each row."""
+        self.groups: Sequence[str] | None = None
+        """For each row, the node or probe of which it is a component."""
+        self.left_out: dict[str, str] = {}
+        """Stations that have no row, each with the reason."""
+        self.cause_of_gaps = ""
+        """A sentence to follow a complaint about a cell."""
 
     @abstractmethod
     def kinds(self) -> list[Kind]: ...
