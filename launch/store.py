@@ -31,7 +31,7 @@ from sensorsel.selection.arrays import Floats
 
 FORMAT = 1
 LOG = "traffic.log"
-_ARRAYS = ("noise", "means", "required", "forbidden", "positions")
+_ARRAYS = ("noise", "means", "scales", "required", "forbidden", "positions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,13 @@ def save_leader(folder: Path, candidates: Candidates) -> None:
         if array is not None and len(array):
             np.save(folder / f"{name}.npy", array)
     labels = None if candidates.labels is None else list(candidates.labels)
-    _write(folder, {"name": candidates.name, "columns": candidates.columns, "labels": labels})
+    facts = {"name": candidates.name, "columns": candidates.columns, "labels": labels}
+    if candidates.groups is not None:
+        facts["groups"] = list(candidates.groups)
+    if candidates.coordinates:
+        facts["axes"] = list(candidates.coordinates)
+        np.save(folder / "coordinates.npy", list(candidates.coordinates.values()))
+    _write(folder, facts)
 
 
 def load_leader(folder: Path) -> Candidates:
@@ -67,7 +73,11 @@ def load_leader(folder: Path) -> Candidates:
         arrays = {name: np.load(path) for name, path in paths.items() if path.exists()}
         rows = np.asarray(np.load(folder / "rows.npy", mmap_mode="r"))
         columns = None if facts["columns"] is None else tuple(facts["columns"])
-        return Candidates(facts["name"], rows, facts["labels"], columns, **arrays)
+        if "axes" in facts:
+            values = np.load(folder / "coordinates.npy")
+            arrays["coordinates"] = dict(zip(facts["axes"], values, strict=True))
+        groups = facts.get("groups")
+        return Candidates(facts["name"], rows, facts["labels"], columns, groups=groups, **arrays)
 
 
 def save_collector(folder: Path, given: CollectorInput) -> None:

@@ -27,6 +27,13 @@ class Candidates:
     forbidden: Indices = field(default_factory=lambda: NO_INDICES)
     positions: Indices | None = None
     """Each row's place in the input, unless the rows simply follow the previous leader's."""
+    scales: Floats | None = None
+    """If the modes are standardised, reading = mean + scale × row @ parameters, and `noise` is
+    already divided by the scale."""
+    coordinates: dict[str, Floats] | None = None
+    """For each axis, a value for each row; NaN where it is not known."""
+    groups: Sequence[str] | None = None
+    """For each row, the node or probe of which it is a component."""
 
     @property
     def allowed(self) -> int:

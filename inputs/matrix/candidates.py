@@ -1,12 +1,15 @@
 """The candidates of one file or array."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import NDArray
 
 from sensorsel.inputs.matrix.columns import Roles, assign_roles
+from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_table
 from sensorsel.inputs.matrix.options import InputOptions
+from sensorsel.inputs.matrix.totals import find_totals
 from sensorsel.inputs.names import difference, is_summary, reordering
 from sensorsel.inputs.tables.array_table import take_columns
 from sensorsel.inputs.tables.table import Table
@@ -25,22 +28,37 @@ class Source:
     warnings: tuple[str, ...] = ()
     labels: list[str] | None = None
     columns: tuple[str, ...] | None = None
-    groups: list[str] | None = None
+    zones: list[str] | None = None
     """Each row's value in the --split-by column."""
     noise: Floats | None = None
     means: Floats | None = None
+    scales: Floats | None = None
+    coordinates: dict[str, Floats] | None = None
+    groups: Sequence[str] | None = None
+    totals: Sequence[int] = ()
+    """Rows that only sum up the others. They keep their place, so that no position shifts."""
+    left_out: dict[str, str] = field(default_factory=dict)
 
 
 def read_source(table: Table, options: InputOptions) -> Source:
     roles = assign_roles(table, options)
+    refuse_readings_table(table, roles, options)
     check_shape(table.height, len(roles.parameters), table.source)
-    rows = table.numbers(roles.parameters)
+    try:
+        rows = table.numbers(roles.parameters)
+    except InputError as error:
+        raise InputError(f"{error} {table.cause_of_gaps}".rstrip()) from None
     labels = None if roles.label is None else table.texts(roles.label)
-    if labels and is_summary(labels[-1]):
+    totals = find_totals(rows, labels or ())
+    if labels and is_summary(labels[-1]) and len(labels) - 1 not in totals:
         table.warnings.append(
             f"{table.source}: the last row, {labels[-1]!r}, counts as a candidate. "
             f"If it is not one, give {flag('--forbid', labels[-1])}."
         )
+    places = {
+        table.title(column): table.numbers([column], missing=())[:, 0].astype(float)
+        for column in roles.coordinates
+    }
     return Source(
         name=table.source,
         rows=rows,
@@ -48,9 +66,14 @@ def read_source(table: Table, options: InputOptions) -> Source:
         warnings=tuple(table.warnings),
         labels=labels,
         columns=tuple(map(table.title, roles.parameters)) if table.names else None,
-        groups=None if roles.split is None else _groups(table, roles.split),
-        noise=None if roles.noise is None else _noise(table, roles.noise),
+        zones=None if roles.split is None else _zones(table, roles.split, totals),
+        noise=None if roles.noise is None else _deviations(table, roles.noise, "noise", totals),
         means=None if roles.mean is None else table.numbers([roles.mean])[:, 0].astype(float),
+        scales=None if roles.scale is None else _deviations(table, roles.scale, "scale", totals),
+        coordinates=places or table.coordinates,
+        groups=table.groups if roles.group is None else table.texts(roles.group),
+        totals=totals,
+        left_out=table.left_out,
     )
 
 
@@ -75,29 +98,34 @@ def align(source: Source, model: Source) -> Source:
     elif model.columns:
         doubt = f"{source.name} has no header; its columns are taken in {model.name}'s order."
         source = replace(source, columns=model.columns, warnings=(*source.warnings, doubt))
-    if (source.means is None) != (model.means is None):
-        raise InputError(f"Only one of {model.name} and {source.name} has a column of means.")
+    for what in ("means", "scales"):
+        if (getattr(source, what) is None) != (getattr(model, what) is None):
+            raise InputError(f"Only one of {model.name} and {source.name} has a column of {what}.")
     return source
 
 
-def _groups(table: Table, column: int) -> list[str]:
-    groups = table.texts(column)
-    if "" in groups:
+def _zones(table: Table, column: int, totals: Sequence[int]) -> list[str]:
+    zones = table.texts(column)
+    for row in totals:  # Such a row must not become a leader of its own.
+        zones[row] = next(zone for other, zone in enumerate(zones) if other not in totals)
+    if "" in zones:
         raise InputError(
-            f"{table.place(groups.index(''), column)}: the cell is empty, "
+            f"{table.place(zones.index(''), column)}: the cell is empty, "
             f"so {flag('--split-by')} gives this row to no leader."
         )
-    return groups
+    return zones
 
 
-def _noise(table: Table, column: int) -> Floats:
-    noise = table.numbers([column])[:, 0].astype(float)
-    if noise.min() <= 0:
+def _deviations(table: Table, column: int, what: str, totals: Sequence[int]) -> Floats:
+    values = table.numbers([column], missing=() if totals else None)[:, 0].astype(float)
+    for row in totals:
+        values[row] = values[row] if values[row] > 0 else 1
+    if not values.min() > 0:
         raise InputError(
-            f"{table.place(int(noise.argmin()), column)}: the noise is {noise.min():g}, "
+            f"{table.place(int(values.argmin()), column)}: the {what} is {values.min():g}, "
             "and a standard deviation must be above 0."
         )
-    return noise
+    return values
 
 
 def _describe(table: Table, roles: Roles) -> str:
@@ -106,9 +134,12 @@ def _describe(table: Table, roles: Roles) -> str:
         titles = [table.title(column) for column in roles.parameters]
         parameters += f" ({listing(titles) if len(titles) < 5 else f'{titles[0]} … {titles[-1]}'})"
     parts = [f"{counted(table.height, 'candidate')} × {parameters}"]
-    for role, column in (("labels", roles.label), ("noise", roles.noise), ("means", roles.mean)):
+    named = {"labels": roles.label, "groups": roles.group, "noise": roles.noise}
+    for role, column in (named | {"means": roles.mean, "scales": roles.scale}).items():
         if column is not None:
             parts.append(f"{role} from {table.title(column)}")
+    if axes := [table.title(column) for column in roles.coordinates] or table.coordinates:
+        parts.append(f"coordinates from {listing(list(axes))}")
     if roles.ignored:
         parts.append(f"ignored {listing([table.title(column) for column in roles.ignored])}")
     return f"{table.source}: {'; '.join(parts + table.notes)}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sensorsel.inputs.matrix.options import InputOptions
-from sensorsel.inputs.names import loose, names_coordinate, names_labels, names_row_numbers
+from sensorsel.inputs.names import loose, names_coordinate, names_labels, names_row_numbers, words
 from sensorsel.inputs.tables.array_table import ArrayTable
 from sensorsel.inputs.tables.cells import is_date, is_integer
 from sensorsel.inputs.tables.table import Kind, Table
@@ -15,8 +15,12 @@ from sensorsel.text.phrases import listing
 
 MEAN_COLUMN = "mean_v1"
 """Heads the means in a file from `sensorsel modes`, and carries that format's version."""
+SCALE_COLUMN = "scale_v1"
+GROUP_COLUMN = "group"
 
 _SAMPLE_ROWS = 200
+_FEW_LEVELS = 5
+_ZONE_WORDS = {"zone", "region", "area", "site", "leader", "owner", "group"}
 _NUMBER_WITH_UNIT = re.compile(r"[<>~$€£]? ?[+-]?\d*[.,]\d+ ?\D{0,8}|[+-]?\d+ ?%")
 
 
@@ -28,6 +32,13 @@ class Roles:
     noise: int | None = None
     mean: int | None = None
     ignored: Sequence[int] = ()
+    scale: int | None = None
+    group: int | None = None
+    coordinates: Sequence[int] = ()
+
+
+def is_modes_table(table: Table) -> bool:
+    return loose(MEAN_COLUMN) in map(loose, table.names or ())
 
 
 def assign_roles(table: Table, options: InputOptions) -> Roles:
@@ -42,6 +53,11 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     kinds = table.kinds()
     taken = {column for columns in claims.values() for column in columns}
     free = [c for c in range(table.width) if c not in taken and kinds[c] is not Kind.EMPTY]
+    # A column that splits the rows or labels them may still say where they are.
+    shared = [*claims.get("--split-by", ()), *claims.get("--label-column", ())]
+    scale, group, places = _beside_modes(table, sorted({*free, *shared}))
+    coordinates = [c for c in places if kinds[c] is Kind.NUMBERS]
+    free = [c for c in free if c not in (scale, group, *places)]
     naming = [c for c in free if kinds[c] is Kind.TEXT or _headed_as_label(table, c)]
     numeric = [c for c in free if c not in naming]
     mean = _mean_column(table, [*claims.get("--columns", ()), *numeric], numeric)
@@ -52,9 +68,11 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
             f"Name the parameters with {flag('--columns')}."
         )
     label = claimed("--label-column")
-    if label is None and naming:
-        label = max(naming, key=lambda column: _fitness_as_label(table, column))
-    used = {*taken, *parameters, label, mean} - set(claims.get("--ignore-columns", ()))
+    levels = {column: _levels(table, column) for column in naming}
+    if label is None and (fit := [column for column in naming if len(levels[column]) != 2]):
+        label = max(fit, key=lambda column: _fitness_as_label(table, column))
+    used = {*taken, *parameters, label, mean, scale, group, *coordinates}
+    used -= set(claims.get("--ignore-columns", ()))
     ignored = [
         column
         for column in range(table.width)
@@ -62,7 +80,11 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     ]
     if "--columns" not in claims:
         _warn_of_doubts(table, parameters, naming, [c for c in ignored if c not in taken])
-    return Roles(parameters, label, claimed("--split-by"), claimed("--noise"), mean, ignored)
+        for column, values in levels.items():
+            if len(values) == 2 or (values and column == label):
+                _warn_of_factor(table, column, values)
+    split, noise = claimed("--split-by"), claimed("--noise")
+    return Roles(parameters, label, split, noise, mean, ignored, scale, group, coordinates)
 
 
 def _claims(table: Table, options: InputOptions) -> dict[str, list[int]]:
@@ -94,7 +116,52 @@ def _name(table: Table, column: int) -> str:
 
 def _headed_as_label(table: Table, column: int) -> bool:
     name = _name(table, column)
-    return table.names is not None and (names_labels(name) or names_row_numbers(name))
+    headed = table.names is not None and (names_labels(name) or names_row_numbers(name))
+    return headed or column in table.index_columns
+
+
+def _beside_modes(table: Table, columns: list[int]) -> tuple[int | None, int | None, list[int]]:
+    """The scales, groups and coordinates in a file from `sensorsel modes`."""
+    if not is_modes_table(table):
+        return None, None, []
+    keys = {loose(_name(table, column)): column for column in columns}
+    for key, column in keys.items():
+        if re.fullmatch(r"scalev\d+", key) and key != loose(SCALE_COLUMN):
+            raise _newer(table, "scales", column)
+    places = [column for column in columns if names_coordinate(_name(table, column))]
+    return keys.get(loose(SCALE_COLUMN)), keys.get(GROUP_COLUMN), places
+
+
+def _newer(table: Table, what: str, column: int) -> InputError:
+    return InputError(
+        f"{table.source} was written by a newer `sensorsel modes` "
+        f"(its {what} are headed {table.title(column)}); upgrade sensorsel."
+    )
+
+
+def _levels(table: Table, column: int) -> list[str]:
+    """The few values of a factor such as yes or no; none if the column is not one."""
+    if _headed_as_label(table, column) or is_modes_table(table):
+        return []
+    for rows in (_SAMPLE_ROWS, None):
+        levels = {loose(cell): cell for cell in dict.fromkeys(table.texts(column, rows)) if cell}
+        if len(levels) > min(_FEW_LEVELS, table.height // 2):
+            return []
+    return list(levels.values()) if len(levels) > 1 else []
+
+
+def _warn_of_factor(table: Table, column: int, levels: list[str]) -> None:
+    title = table.title(column)
+    if _ZONE_WORDS.intersection(words(title)):
+        return
+    if len(levels) == 2:
+        count, coding = "two", f"write 0 for {levels[0]!r} and 1 for {levels[1]!r}"
+    else:
+        count, coding = f"only {len(levels)}", "give each value but one a column of 0 and 1"
+    table.warnings.append(
+        f"{table.source}: {title} has {count} values ({listing(levels)}), and as text it is no "
+        f"parameter. To make it one, {coding}; otherwise give {flag('--ignore-columns', title)}."
+    )
 
 
 def _fitness_as_label(table: Table, column: int) -> tuple[bool, bool, bool, int]:
@@ -116,10 +183,7 @@ def _mean_column(table: Table, numeric: list[int], free: list[int]) -> int | Non
         if keys[column] in ("mean", loose(MEAN_COLUMN)):
             return column
         if re.fullmatch(r"meanv\d+", keys[column]):
-            raise InputError(
-                f"{table.source} was written by a newer `sensorsel modes` "
-                f"(its means are headed {table.names[column]}); upgrade sensorsel."
-            )
+            raise _newer(table, "means", column)
     return None
 
 

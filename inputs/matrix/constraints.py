@@ -1,10 +1,10 @@
 """Turn required and forbidden names into positions, and keep a repeated candidate once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 from sensorsel.inputs.matrix.options import InputOptions
-from sensorsel.inputs.names import loose, suggestion, tidy
+from sensorsel.inputs.names import loose, matches, suggestion, tidy
 from sensorsel.inputs.references import Reference
 from sensorsel.inputs.tables.table import position_in
 from sensorsel.protocol.errors import InputError
@@ -16,8 +16,15 @@ class Roster:
     """Every candidate of a problem, by its position in the input."""
 
     def __init__(
-        self, count: int, labels: Sequence[str] | None, numbers: Callable[[int], tuple[float, ...]]
+        self,
+        count: int,
+        labels: Sequence[str] | None,
+        numbers: Callable[[int], tuple[float, ...]],
+        left_out: Mapping[str, str],
+        from_modes: bool,
     ) -> None:
+        self._left_out = left_out
+        self._from_modes = from_modes
         self.count = count
         self.labels = labels
         self.copies: dict[int, int] = {}
@@ -65,8 +72,20 @@ class Roster:
     def name(self, position: int) -> str:
         return self.labels[position] if self.labels else f"@{position}"
 
+    def absence(self, reference: Reference) -> str | None:
+        """What to say of a station that `modes` left out; None of any other."""
+        if not self._left_out or position_in(reference) is not None:
+            return None
+        label, absent = tidy(str(reference)), list(self._left_out)
+        found = [absent[place] for place in matches(label, absent)]
+        if not found or label in self._exact or (label != found[0] and loose(label) in self._loose):
+            return None
+        return f"`sensorsel modes` left out {found[0]!r}: {self._left_out[found[0]].rstrip('.')}"
+
     def find(self, reference: Reference, option: str) -> int:
         """The position of the candidate's first listing."""
+        if absence := self.absence(reference):
+            raise InputError(f"{flag(option)}: {absence}.")
         position = position_in(reference)
         if position is None:
             return self._find_label(tidy(str(reference)), option)
@@ -89,10 +108,12 @@ class Roster:
         found = sorted({self.copies.get(position, position) for position in listed})
         if not found:
             hint = hint if label.isdecimal() and len(label) <= len(str(self.count)) else ""
-            raise InputError(
-                f"{flag(option)}: no candidate is labelled {label!r}."
-                + (suggestion(label, self.labels) + hint)
-            )
+            # A station whose number is nearly the same is another station.
+            numbered = self._from_modes and any(map(str.isdigit, label))
+            guess = "" if numbered else suggestion(label, self.labels)
+            if self._from_modes and not self._left_out:
+                guess += " `sensorsel modes` may have left it out."
+            raise InputError(f"{flag(option)}: no candidate is labelled {label!r}.{guess}{hint}")
         if len(found) > 1:
             raise InputError(
                 f"{flag(option)}: the label {label!r} is ambiguous; write one of "
@@ -104,7 +125,8 @@ class Roster:
 def resolve(roster: Roster, options: InputOptions) -> tuple[list[int], list[int]]:
     """The required and the forbidden positions, ascending. Later copies are forbidden."""
     required = {roster.find(reference, "--require") for reference in options.require}
-    forbidden = {roster.find(reference, "--forbid") for reference in options.forbid}
+    present = [reference for reference in options.forbid if not roster.absence(reference)]
+    forbidden = {roster.find(reference, "--forbid") for reference in present}
     if both := sorted(required & forbidden):
         raise InputError(
             f"Both required and forbidden: {listing([roster.name(each) for each in both])}."

@@ -1,6 +1,7 @@
 """From what the user gave to a checked problem."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -10,7 +11,10 @@ import numpy as np
 from sensorsel.inputs.formats.detect import is_path, read_table, split_part
 from sensorsel.inputs.formats.in_memory import index_names
 from sensorsel.inputs.matrix.candidates import Source, align, check_shape, read_source
+from sensorsel.inputs.matrix.columns import is_modes_table
 from sensorsel.inputs.matrix.constraints import Roster, resolve
+from sensorsel.inputs.matrix.left_out import read_left_out
+from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_file
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.prior import read_prior
 from sensorsel.inputs.matrix.random_problem import RandomProblem
@@ -64,6 +68,14 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
         if positions:
             description.append(f"{word}: {listing([roster.name(each) for each in positions])}")
 
+    absences = filter(None, map(roster.absence, options.forbid))
+    description += [f"nothing to forbid, since {absence}" for absence in absences]
+    totals = [starts[n] + row for n, source in enumerate(sources) for row in source.totals]
+    if totals := [position for position in totals if position not in required]:
+        shown = listing([roster.name(each) for each in totals])
+        description.append(f"left out as the sum or mean of other rows: {shown}")
+        forbidden = sorted({*forbidden, *totals})
+
     prior = None
     if options.prior is not None:
         prior, name = read_prior(options.prior, n, sources[0].columns, options, warnings)
@@ -90,7 +102,7 @@ def _read_sources(items: list[Any], options: InputOptions) -> list[Source]:
         name = f"the paper's random problem (seed {options.seed})"
         return [read_source(ArrayTable(name, items[0].rows(int(options.seed))), options)]
     if len(items) == 1:
-        return [read_source(read_table(items[0], options, "the matrix"), options)]
+        return [_read_source(items[0], options, "the matrix")]
     if len(items) > MAX_LEADERS:
         raise InputError(f"{len(items)} inputs are a leader each; the limit is {MAX_LEADERS}.")
     if options.split_by is not None or options.leaders not in (None, len(items)):
@@ -99,11 +111,21 @@ def _read_sources(items: list[Any], options: InputOptions) -> list[Source]:
             f"{flag(option)} splits one input, but these {len(items)} are a leader each."
         )
     sources = [
-        read_source(read_table(item, options, f"matrix {number}"), options)
+        _read_source(item, options, f"matrix {number}")
         for number, item in enumerate(items, start=1)
     ]
     model = next((source for source in sources if source.columns), sources[0])
     return [source if source is model else align(source, model) for source in sources]
+
+
+def _read_source(item: Any, options: InputOptions, name: str) -> Source:
+    path = split_part(item)[0] if is_path(item) else None
+    if path:
+        refuse_readings_file(path, options)
+    table = read_table(item, options, name)
+    if path and is_modes_table(table):
+        table.left_out = read_left_out(path)
+    return read_source(table, options)
 
 
 def _stem(item: Any) -> str | None:
@@ -162,7 +184,8 @@ def _roster(sources: list[Source], starts: list[int]) -> Roster:
         return (*source.rows[row].tolist(), *extras)
 
     labels = [label for source in sources for label in source.labels or ()]
-    return Roster(starts[-1], labels or None, numbers)
+    left_out = {label: why for source in sources for label, why in source.left_out.items()}
+    return Roster(starts[-1], labels or None, numbers, left_out, sources[0].means is not None)
 
 
 def _candidates(
@@ -178,21 +201,31 @@ def _candidates(
             return np.asarray(wanted[(wanted >= rows.start) & (wanted < rows.stop)] - rows.start)
         return np.flatnonzero(np.isin(rows, wanted))
 
-    labels = source.labels
-    if labels is not None:
-        labels = labels[rows] if isinstance(rows, slice) else [labels[n] for n in rows.tolist()]
+    def own_texts(texts: Sequence[str] | None) -> Sequence[str] | None:
+        if texts is None:
+            return None
+        return texts[rows] if isinstance(rows, slice) else [texts[n] for n in rows.tolist()]
+
     # Neighbouring rows are a view, so that a memory-mapped file stays on disk.
     part = rows
     if not isinstance(rows, slice) and rows[-1] - rows[0] + 1 == len(rows):
         part = slice(rows[0], rows[-1] + 1)
+    noise = None if source.noise is None else source.noise[part]
+    scales = None if source.scales is None else source.scales[part]
+    if noise is not None and scales is not None:
+        noise = noise / scales  # The rows are in standardised units.
+    places = {axis: values[part] for axis, values in (source.coordinates or {}).items()}
     return Candidates(
         name=share.name,
         rows=source.rows[part],
-        labels=labels,
+        labels=own_texts(source.labels),
         columns=source.columns,
-        noise=None if source.noise is None else source.noise[part],
+        noise=noise,
         means=None if source.means is None else source.means[part],
         required=own(required),
         forbidden=own(forbidden),
         positions=None if isinstance(rows, slice) else rows,
+        scales=scales,
+        coordinates=places or None,
+        groups=own_texts(source.groups),
     )

@@ -28,8 +28,8 @@ def split_one(
     source: Source, options: InputOptions, warnings: list[str]
 ) -> tuple[list[Share], str]:
     """The shares, and a line that says how they were made."""
-    if source.groups is not None:
-        return _by_group(source.groups, str(options.split_by), warnings)
+    if source.zones is not None:
+        return _by_zone(source.zones, str(options.split_by), warnings)
     m = len(source.rows)
     count = min(2, m) if options.leaders is None else int(options.leaders)
     if count > m:
@@ -54,8 +54,8 @@ def unique_names(wishes: list[str | None]) -> list[str]:
     return names
 
 
-def _by_group(groups: list[str], column: str, warnings: list[str]) -> tuple[list[Share], str]:
-    codes = {name: code for code, name in enumerate(dict.fromkeys(groups))}
+def _by_zone(zones: list[str], column: str, warnings: list[str]) -> tuple[list[Share], str]:
+    codes = {name: code for code, name in enumerate(dict.fromkeys(zones))}
     if len(codes) > MAX_LEADERS:
         raise InputError(
             f"{flag('--split-by', column)} gives {len(codes):,} leaders; the limit is "
@@ -68,7 +68,7 @@ def _by_group(groups: list[str], column: str, warnings: list[str]) -> tuple[list
                 f"{flag('--split-by', column)}: {other!r} and {name!r} are spelled differently, "
                 "so they are two leaders."
             )
-    owners = np.array([codes[name] for name in groups])
+    owners = np.array([codes[name] for name in zones])
     members = {name: np.flatnonzero(owners == code) for name, code in codes.items()}
     sizes = listing([f"{name} ({len(rows):,})" for name, rows in members.items()])
     return [Share(name, 0, rows) for name, rows in members.items()], f"split by {column}: {sizes}"

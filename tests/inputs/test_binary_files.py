@@ -176,5 +176,5 @@ def test_a_stray_cell_in_the_far_corner_is_an_error_and_no_abort(tmp_path):
 def test_what_is_not_a_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.csv: No such file"):
         leader(tmp_path / "absent.csv")
-    with pytest.raises(InputError, match="Cannot read"):
+    with pytest.raises(InputError, match="is a folder"):
         leader(tmp_path)
