@@ -115,8 +115,8 @@ def _format(path: Path, piped: bytes | None) -> str:
     if form != "text":
         return form
     # Without marks and zeros, the ASCII of every Unicode encoding looks the same.
-    letters = (piped or head)[:_HEAD_BYTES].translate(None, b"\0\xef\xbb\xbf\xfe\xff")
-    letters = letters.replace(b"\r", b"\n")
+    letters = (piped or head)[:_HEAD_BYTES].translate(None, b"\0\xc2\xef\xbb\xbf\xfe\xff")
+    letters = re.sub(rb"\x1b\[[\d;]*m", b"", letters).replace(b"\r", b"\n").replace(b"\xa0", b" ")
     return next((form for form, start in _TEXT_FORMATS.items() if re.match(start, letters)), form)
 
 
@@ -180,6 +180,8 @@ def _plain_text(path: Path, piped: bytes | None, options: FileOptions) -> str:
     content = piped or path.read_bytes()
     wide = b"\0" in content[:4]
     text = decode(content, options.encoding or (None if wide else "latin-1"), str(path), [])
+    # Text that was copied from a web page or a terminal has no-break spaces or colours.
+    text = re.sub(r"\x1b\[[\d;]*m", "", text).replace("\xc2\xa0", " ").replace("\xa0", " ")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -143,7 +143,7 @@ def _levels(table: Table, column: int) -> list[str]:
     """The few values of a factor such as yes or no; none if the column is not one."""
     if _headed_as_label(table, column) or is_modes_table(table):
         return []
-    for rows in (_SAMPLE_ROWS, None):
+    for rows in (_SAMPLE_ROWS, _SAMPLE_ROWS**2, None):
         levels = {loose(cell): cell for cell in dict.fromkeys(table.texts(column, rows)) if cell}
         if len(levels) > min(_FEW_LEVELS, table.height // 2):
             return []

@@ -90,6 +90,12 @@ def test_matrix_market_banners(path, banner, encoding):
     assert leader(path).rows.tolist() == [[5, 0], [0, 0], [0, 7]]
 
 
+def test_matrix_market_copied_from_a_screen(path):
+    text = "\x1b[1m%%MatrixMarket matrix\x1b[0m coordinate real general\n2 1 1\n2 1 5\n"
+    path.write_text(text.replace(" ", "\xa0"), "utf-8")
+    assert leader(path).rows.tolist() == [[0], [5]]
+
+
 def test_matrix_market_through_a_pipe():
     source, sink = os.pipe()
     os.write(sink, b"%%MatrixMarket matrix coordinate real general\n2 1 1\n2 1 5\n")
