@@ -5,11 +5,13 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensorsel.estimation.decomposition import decompose
 from sensorsel.estimation.filling import fill_gaps
+from sensorsel.estimation.modes_file import model_columns, station_columns
 from sensorsel.estimation.past import deviations, read_past
-from sensorsel.inputs.matrix.columns import MEAN_COLUMN
+from sensorsel.inputs.matrix.left_out import write_left_out
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.references import is_whole
 from sensorsel.inputs.tables.array_table import ColumnTable
@@ -49,9 +51,10 @@ class Modes:
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the CSV file that `sensorsel run` reads."""
-        numbers = np.column_stack([self.means, self.matrix]).tolist()
-        rows = ([label, *row] for label, row in zip(self.labels, numbers, strict=True))
-        write_csv(path, self._header(), rows, overwrite=overwrite)
+        columns = self._columns()
+        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+        write_csv(path, list(columns), rows, overwrite=overwrite)
+        write_left_out(path, self.stations_left_out)
 
     def __repr__(self) -> str:
         return f"<Modes: {self._gist()}>"
@@ -80,11 +83,14 @@ class Modes:
         )
 
     def __sensorsel_table__(self) -> Table:
-        columns = [np.array(self.labels, dtype=object), self.means, *self.matrix.T]
-        return ColumnTable("the modes", columns, self._header())
+        columns = self._columns()
+        table = ColumnTable("the modes", list(columns.values()), list(columns))
+        table.left_out = self.stations_left_out
+        return table
 
-    def _header(self) -> list[str]:
-        return ["station", MEAN_COLUMN, *(f"mode_{n + 1}" for n in range(self.matrix.shape[1]))]
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        columns = station_columns(self.labels, self.groups, self.coordinates)
+        return columns | model_columns(self.means, self.scales, self.matrix)
 
 
 def find_modes(

@@ -33,6 +33,9 @@ def chosen_sensors(problem: Problem, selected: Indices) -> tuple[Floats, Floats,
             means[places] = leader.means[own]
         if leader.noise is not None:
             noise[places] = leader.noise[own]
+        if leader.scales is not None:  # back to the readings' own units
+            rows[places] *= leader.scales[own, None]
+            noise[places] *= leader.scales[own]
     return rows, means, noise
 
 
@@ -45,7 +48,9 @@ def reconstruct(problem: Problem, parameters: Floats) -> Floats | None:
         field = np.empty((len(parameters), problem.m)) if field is None else field
         for start in range(0, len(positions), _BLOCK_ROWS):
             block = slice(start, start + _BLOCK_ROWS)
-            field[:, positions[block]] = parameters @ leader.rows[block].T + leader.means[block]
+            scales = 1.0 if leader.scales is None else leader.scales[block]
+            departures = parameters @ leader.rows[block].T * scales
+            field[:, positions[block]] = departures + leader.means[block]
     return field
 
 

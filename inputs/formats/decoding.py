@@ -24,7 +24,8 @@ def decode(content: bytes, encoding: str | None, source: str, warnings: list[str
     if not known and _is_binary(content[:_HEAD]):
         raise InputError(
             f"{source} is not a table in a known format. The formats are text (CSV, TSV), "
-            ".xlsx, .xls, .ods, .npy, .npz, .mat and Matrix Market."
+            ".xlsx, .xls, .ods, .npy, .npz, .mat, Matrix Market, Parquet, Universal Files and, "
+            "for readings, NetCDF."
         )
     try:
         return content.decode(known or "utf-8")

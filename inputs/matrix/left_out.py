@@ -11,7 +11,7 @@ FORMAT = 1
 
 
 def left_out_path(modes: str | PathLike[str]) -> Path:
-    return Path(f"{Path(modes)}.json")
+    return Path(f"{Path(modes)}.left-out.json")
 
 
 def write_left_out(modes: str | PathLike[str], reasons: Mapping[str, str]) -> None:

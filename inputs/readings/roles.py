@@ -114,6 +114,7 @@ def sort_columns(table: Table, options: ReadingOptions, ignored: Sequence[int] =
     for column in free:
         name = names[column] if names else None
         headed = name is not None and (names_labels(name) or names_row_numbers(name))
+        headed |= column in table.index_columns and not names_coordinate(name or "")
         if column not in timed:
             (roles.naming if headed or column in text else roles.numeric).append(column)
     return roles

@@ -12,8 +12,7 @@ from sensorsel.inputs.names import matches, suggestion
 from sensorsel.inputs.tables.cells import is_missing, is_number
 from sensorsel.inputs.tables.factor import Factor
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Indices
-from sensorsel.selection.arrays import Floats
+from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
