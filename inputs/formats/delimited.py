@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import numpy as np
+
 from sensorsel.inputs.tables.cells import is_number
 from sensorsel.inputs.tables.grid import Grid
 from sensorsel.protocol.errors import InputError
 
 _SAMPLE_LINES = 40
 _SAMPLE_CHARACTERS = 2_000
-_SAMPLE_TEXT = 30_000_000
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[^\S\n]*$', re.IGNORECASE | re.MULTILINE)
 
 
@@ -23,25 +24,29 @@ def split_text(text: str, separator: str | None, source: str) -> Grid:
     text = text.removeprefix("\ufeff").rstrip("\x1a\0\n")
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
-    separator = separator or _detect_separator(text[:_SAMPLE_TEXT].split("\n"))
+    separator = separator or _detect_separator(text)
     if '"' in text:
         if separator in " \t" or not _has_idle_quotes(text, separator):
             return Grid.of(_quoted_rows(text.split("\n"), separator, source))
         text = text.replace('"', "")
     if separator == " ":
-        lines = ["\t".join(_tokens(line)) for line in text.split("\n")]
-    elif separator == "\t":
-        lines = text.split("\n")
-    else:
-        lines = text.replace("\t", " ").replace(separator, "\t").split("\n")
-    return Grid(lines, range(1, len(lines) + 1))
+        text = "\n".join("\t".join(_tokens(line)) for line in text.split("\n"))
+    elif separator != "\t":
+        text = text.replace("\t", " ").replace(separator, "\t")
+    return Grid.of_text(text)
 
 
 def _has_idle_quotes(text: str, separator: str) -> bool:
     """Whether all quotes wrap whole cells that would not need them, as R and many loggers write."""
-    ends = re.escape(separator) + r"\n"
-    cell = rf'(?<![^{ends}])"[^"{ends}]*+"(?![^{ends}])'
-    return re.fullmatch(rf'[^"]*+(?:{cell}[^"]*+)*+', text) is not None
+    if not separator.isascii():
+        return False
+    data = np.frombuffer(f"\n{text}\n".encode(errors="surrogatepass"), np.uint8)
+    is_end = (data == ord(separator)) | (data == ord("\n"))
+    marks = np.flatnonzero(is_end | (data == ord('"')))
+    quotes = np.flatnonzero(~is_end[marks])
+    opening, closing = quotes[::2], quotes[1::2]
+    paired = len(opening) == len(closing) and (closing == opening + 1).all()
+    return bool(paired and is_end[marks[opening] - 1].all() and is_end[marks[closing] + 1].all())
 
 
 def _tokens(line: str) -> list[str]:
@@ -69,10 +74,11 @@ def _quoted_rows(lines: list[str], separator: str, source: str) -> Iterator[tupl
         raise InputError(f'{source}, row {number}: a quote (") is never closed.') from None
 
 
-def _detect_separator(lines: list[str]) -> str:
+def _detect_separator(text: str) -> str:
     """Choose the separator that leaves the most digits in cells that are numbers."""
+    lines = (found[0] for found in re.finditer(r"^.*", text, re.MULTILINE))
     filled = (line for line in lines if line.strip(" \t,;") and not line.startswith(("#", "%")))
-    head = list(islice(filled, 3 * _SAMPLE_LINES)) or lines[:_SAMPLE_LINES]
+    head = list(islice(filled, 3 * _SAMPLE_LINES)) or text.split("\n")[:_SAMPLE_LINES]
     # The later lines are the least likely to be titles.
     sample = [line[:_SAMPLE_CHARACTERS] for line in head[-_SAMPLE_LINES:]]
     splits = {mark: [next(_reader([line], mark)) for line in sample] for mark in "\t;|, "}

@@ -97,7 +97,7 @@ def _candidates(roles: Roles, options: ReadingOptions) -> list[int]:
 def _known(table: Table, column: int, options: ReadingOptions) -> Mask:
     values = np.array(table.numbers([column], options.gaps.words), dtype=float)
     blank_out(values, options.gaps)
-    return np.isfinite(values[:, 0])
+    return np.asarray(np.isfinite(values[:, 0]))
 
 
 def _known_everywhere(

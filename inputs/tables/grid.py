@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+import numpy as np
+
 from sensorsel.inputs.names import tidy
+from sensorsel.inputs.tables.lines import Lines
+from sensorsel.selection.arrays import Indices
 from sensorsel.text.spreadsheet import unprotect
 
 _NOTHING_TO_TIDY = re.compile(r"[\w\t.,+-]*", re.ASCII)
@@ -13,11 +17,18 @@ _NOTHING_TO_TIDY = re.compile(r"[\w\t.,+-]*", re.ASCII)
 
 @dataclass(frozen=True)
 class Grid:
-    lines: list[str]
-    """A row each, with tabs between cells. A string a cell would take several times the memory."""
-    numbers: Sequence[int]
+    lines: Lines
+    numbers: Indices
     """Each row's number as an editor or a spreadsheet shows it."""
     transposed: bool = False
+
+    @classmethod
+    def of_text(cls, text: str, numbers: Sequence[int] | None = None) -> "Grid":
+        """A line a row, with tabs between cells."""
+        lines = Lines.of(text)
+        if numbers is None:
+            return cls(lines, np.arange(1, len(lines) + 1))
+        return cls(lines.only(slice(len(numbers))), np.array(numbers, dtype=np.int64))
 
     @classmethod
     def of(cls, numbered_rows: Iterable[tuple[int, Sequence[str]]]) -> "Grid":
@@ -28,7 +39,7 @@ class Grid:
                 line = "\t".join(map(tidy, row))
             lines.append(line)
             numbers.append(number)
-        return cls(lines, numbers)
+        return cls.of_text("\n".join(lines), numbers)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -40,21 +51,17 @@ class Grid:
         return [unprotect(tidy(cell)) for cell in line.split("\t")]
 
     def between(self, start: int, stop: int | None = None) -> "Grid":
-        return Grid(self.lines[start:stop], self.numbers[start:stop], self.transposed)
+        return self.only(slice(start, stop))
 
-    def only(self, rows: Sequence[int]) -> "Grid":
-        if len(rows) == len(self):
-            return self
-        numbers = [self.numbers[row] for row in rows]
-        return Grid([self.lines[row] for row in rows], numbers, self.transposed)
+    def only(self, rows: Indices | slice) -> "Grid":
+        return Grid(self.lines.only(rows), self.numbers[rows], self.transposed)
 
-    def without(self, rows: set[int]) -> "Grid":
-        return self.only([row for row in range(len(self)) if row not in rows]) if rows else self
+    def without(self, rows: Sequence[int]) -> "Grid":
+        return self.only(np.delete(np.arange(len(self)), rows)) if rows else self
 
     def transpose(self) -> "Grid":
         columns = zip_longest(*(line.split("\t") for line in self.lines), fillvalue="")
-        lines = ["\t".join(column) for column in columns]
-        return Grid(lines, range(1, len(lines) + 1), transposed=True)
+        return replace(Grid.of_text("\n".join(map("\t".join, columns))), transposed=True)
 
     def place(self, row: int) -> str:
         return f"{'column' if self.transposed else 'row'} {self.numbers[row]}"

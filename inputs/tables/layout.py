@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import compress, count, repeat
+
+import numpy as np
 
 from sensorsel.inputs.names import names_labels
 from sensorsel.inputs.options import FileOptions
@@ -75,16 +76,16 @@ def _filled(row: list[str]) -> list[str]:
 
 
 def _without_blanks(grid: Grid, source: str) -> Grid:
-    # Most lines end in a digit, which spares them the pattern.
-    doubtful = (row for row, line in enumerate(grid.lines) if not "0" <= line[-1:] <= "9")
-    blank = {row for row in doubtful if _BLANK_OR_RULE.fullmatch(grid.lines[row])}
+    doubtful = np.flatnonzero(~grid.lines.show_digit()).tolist()
+    blank = [row for row in doubtful if _BLANK_OR_RULE.fullmatch(grid.lines[row])]
     if len(blank) == len(grid):
         raise InputError(f"{source} is empty.")
     return grid.without(blank)
 
 
 def _without_comments(grid: Grid, width: int, notes: list[str]) -> Grid:
-    marked = list(compress(count(), map(str.startswith, grid.lines, repeat(_COMMENT))))
+    doubtful = np.flatnonzero(grid.lines.begin_with("#%/")).tolist()
+    marked = [row for row in doubtful if grid.lines[row].startswith(_COMMENT)]
 
     def is_comment(cells: list[str]) -> bool:
         if is_missing(cells[0]):
@@ -93,7 +94,7 @@ def _without_comments(grid: Grid, width: int, notes: list[str]) -> Grid:
         switched_off = cells[0][1:2] in ("", " ") and len(marked) < len(grid)
         return switched_off or len(cells) != width or not any(map(is_number, cells))
 
-    comments = {row for row in marked if is_comment(grid.cells(row))}
+    comments = [row for row in marked if is_comment(grid.cells(row))]
     if not comments:
         return grid
     notes.append(f"skipped {counted(len(comments), 'comment')} among the data")

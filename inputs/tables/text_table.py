@@ -2,15 +2,17 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import repeat
-from operator import itemgetter
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensorsel.inputs.names import tidy
 from sensorsel.inputs.tables.cells import detect_style, is_complex, is_missing, is_number
 from sensorsel.inputs.tables.factor import Factor
 from sensorsel.inputs.tables.grid import Grid
+from sensorsel.inputs.tables.lines import decoded
 from sensorsel.inputs.tables.table import Kind, Table, kind_of
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats, Indices
@@ -21,7 +23,7 @@ from sensorsel.text.spreadsheet import unprotect
 _SAMPLE_CELLS = 8_000
 _BLOCK_CELLS = 50_000
 # Points become letters, so that the fast parser leaves 1.234 to the careful one.
-_COMMA_TO_POINT = str.maketrans(",.", ".x")
+_COMMA_TO_POINT = bytes.maketrans(b",.", b".x")
 
 
 class TextTable(Table):
@@ -30,9 +32,9 @@ class TextTable(Table):
     ) -> None:
         super().__init__(source, len(body), width, names)
         self._body = body
-        self._square_up()
+        self._check_widths()
         step = max(1, self.height // max(7, _SAMPLE_CELLS // width))
-        self._sample = [body.cells(row) for row in range(0, self.height, step)]
+        self._sample = [body.cells(row)[:width] for row in range(0, self.height, step)]
         self._style = detect_style((cell for row in self._sample for cell in row), decimal)
 
     def kinds(self) -> list[Kind]:
@@ -46,14 +48,25 @@ class TextTable(Table):
         ]
 
     def texts(self, column: int, rows: int | None = None) -> list[str]:
-        return list(map(_clean, _cells(self._body.lines[:rows], column)))
+        return list(map(_clean, self._body.lines.column(column, rows)))
 
     def _factor(self, column: int) -> Factor:
-        return Factor.of(_cells(self._body.lines, column), _clean)
+        heads, changes = [], []
+        for rows in self._blocks(1):
+            cells = self._body.lines.block(rows, [column])[:, 0]
+            changes.append(np.r_[True, cells[1:] != cells[:-1]])
+            heads.append(cells[changes[-1]])
+        cells_once = chain.from_iterable(part.tolist() for part in heads)
+        runs = Factor.of(cells_once, lambda cell: _clean(decoded(cell)))
+        return Factor(runs.codes[np.concatenate(changes).cumsum() - 1], runs.names)
+
+    def _blocks(self, width: int) -> Iterator[slice]:
+        step = max(1, _BLOCK_CELLS // width)
+        return (slice(start, start + step) for start in range(0, self.height, step))
 
     def _only(self, rows: Indices) -> Table:
         names = None if self.names is None else list(self.names)
-        part = TextTable(self.source, self._body.only(rows.tolist()), self.width, names, None)
+        part = TextTable(self.source, self._body.only(rows), self.width, names, None)
         part._style = self._style
         return part
 
@@ -65,11 +78,10 @@ class TextTable(Table):
         named = f" ({shorten(name)})" if name else ""
         return f"{self.source}, {self._body.place(row)}, {across} {column + 1}{named}"
 
-    def _square_up(self) -> None:
-        """Drop trailing separators, and refuse a row of another length."""
+    def _check_widths(self) -> None:
+        """Refuse a row of another length, unless it has only separators to spare."""
         lines = self._body.lines
-        tabs = np.fromiter(map(str.count, lines, repeat("\t")), np.int32, len(lines))
-        for row in np.flatnonzero(tabs != self.width - 1).tolist():
+        for row in np.flatnonzero(lines.widths() != self.width).tolist():
             cells = lines[row].split("\t")
             if len(cells) < self.width or "".join(cells[self.width :]).strip():
                 model = "the header has" if self.names else "most rows have"
@@ -78,34 +90,20 @@ class TextTable(Table):
                     f"but {model} {self.width}. Look there for a missing or extra separator; "
                     f"if the file was split at the wrong character, give {flag('--separator')}."
                 )
-            lines[row] = "\t".join(cells[: self.width])
 
     def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
         values = np.empty((self.height, len(columns)))
-        step = max(1, _BLOCK_CELLS // self.width)
-        gaps: dict[str, str] = {}
-        for start in range(0, self.height, step):
-            lines = self._body.lines[start : start + step]
+        gaps: set[bytes] = set()
+        for rows in self._blocks(len(columns)):
+            cells = self._body.lines.block(rows, columns)
             try:
-                values[start : start + step] = self._plain_numbers(lines, columns, gaps)
+                values[rows] = _plain_numbers(cells.copy(), self._style.decimal, gaps)
             except ValueError:
-                for row, line in enumerate(lines, start):
-                    cells = line.split("\t")
-                    values[row] = [self._number(cells[c], row, c, missing) for c in columns]
-                    gaps |= {cells[columns[at]]: "nan" for at in np.isnan(values[row]).nonzero()[0]}
+                for row, own in enumerate(cells.tolist(), rows.start):
+                    pairs = zip(map(decoded, own), columns, strict=True)
+                    values[row] = [self._number(cell, row, c, missing) for cell, c in pairs]
+                gaps.update(cells[np.isnan(values[rows])].tolist())
         return values
-
-    def _plain_numbers(
-        self, lines: list[str], columns: Sequence[int], gaps: dict[str, str]
-    ) -> Floats:
-        """The quick way, for plain numbers and the marks for a gap that were met before."""
-        if gaps:
-            cells = "\t".join(lines).split("\t")
-            marked = iter(map(gaps.get, cells, cells))
-            lines = list(map("\t".join, zip(*[marked] * self.width, strict=True)))
-        if self._style.decimal == ",":
-            lines = "\n".join(lines).translate(_COMMA_TO_POINT).split("\n")
-        return np.loadtxt(lines, delimiter="\t", usecols=columns, comments=None, ndmin=2)
 
     def _number(self, cell: str, row: int, column: int, missing: Collection[str] | None) -> float:
         value = self._style.parse(cell)
@@ -119,8 +117,19 @@ class TextTable(Table):
         raise InputError(f"{self.place(row, column)}: {complaint(cell, missing is not None)}")
 
 
-def _cells(lines: list[str], column: int) -> Iterator[str]:
-    return map(itemgetter(column), map(str.split, lines, repeat("\t"), repeat(column + 1)))
+def _plain_numbers(cells: NDArray[Any], decimal: str, gaps: set[bytes]) -> Floats:
+    """The quick way, for plain numbers and the marks for a gap that were met before."""
+    if cells.dtype.kind != "S":
+        raise ValueError("a cell is too long")
+    for gap in gaps:
+        cells[cells == gap] = b"nan"
+    text = b"\t".join(cells.ravel().tolist())
+    if decimal == ",":
+        text = text.translate(_COMMA_TO_POINT)
+    if not text.strip():
+        raise ValueError("no number")
+    values = np.loadtxt([decoded(text)], delimiter="\t", comments=None, ndmin=1)
+    return values.reshape(cells.shape)
 
 
 def _clean(cell: str) -> str:

@@ -28,6 +28,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*3 repeated times")  # the German file has only dates
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts(frame, tmp_path, layout):
     path = tmp_path / ("a.xlsx" if layout == "workbook" else "a.csv")
@@ -189,7 +190,7 @@ def test_standardised_modes_give_estimates_in_the_original_units(tmp_path):
     select(tmp_path / "modes.csv", 4, out=tmp_path / "run")
     for result in (select(found, 4), load_run(tmp_path / "run")):
         errors = result.estimate(field[60:, result.selected]).field - field[60:]
-        assert (np.abs(errors) / found.scales).max() < 0.5
+        assert np.sqrt(np.mean((errors / found.scales) ** 2)) < 0.2
 
 
 def test_a_required_station_that_was_left_out_is_reported_so(frame, tmp_path):

@@ -44,7 +44,7 @@ def read_comsol(text: ExportText) -> Series:
     counts = {found[1]: int(found[2]) for line in comments if (found := _COUNT.fullmatch(line))}
     body = text.body("%")
     above = [line.strip() for line in text.lines[: body.numbers[0] - 1] if "%" in line]
-    header, width = above[-1], max(map(row_width, body.lines[:20]))
+    header, width = above[-1], max(map(row_width, body.between(0, 20).lines))
     if len(later := set(comments[len(above) :]) - set(above)):
         raise InputError(
             f"{text.source} has another header among its rows ({shorten(min(later))!r}). "

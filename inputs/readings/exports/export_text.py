@@ -45,7 +45,7 @@ class ExportText:
         if not any(lines):
             raise InputError(f"{self.what} with no rows of data.")
         grid = split_text("\n".join(lines), self.options.separator_character, self.source)
-        return grid.only([row for row, line in enumerate(grid.lines) if line.strip()])
+        return grid.without([row for row, line in enumerate(grid.lines) if not line.strip()])
 
     def table(self, body: Grid, names: list[str]) -> TextTable:
         for row, line in enumerate(body.lines):

@@ -80,9 +80,9 @@ def read_influx(text: ExportText) -> Table:
     }
     cells = zip(_calendar(rows.times), rows.owners, rows.values, strict=True)
     lines = [f"{when}\t{naming.get(owner)}{values}" for when, owner, values in cells]
-    body = Grid(lines, rows.numbers)
+    body = Grid.of_text("\n".join(lines), rows.numbers)
     if len(kept) < len(rows.series):
-        body = body.only([row for row, owner in enumerate(rows.owners) if owner in kept])
+        body = body.without([row for row, owner in enumerate(rows.owners) if owner not in kept])
         notes.append(f"skipped {counted(len(lines) - len(body), 'row')} whose values are text")
     names = [time, *columns, *fields]
     table = TextTable(text.source, body, len(names), names, text.options.decimal)

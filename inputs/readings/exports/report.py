@@ -93,7 +93,7 @@ def read_report(text: ExportText) -> Series:
             at_stations.append(stations.setdefault(label, len(stations)))
     if len({list(block.units).index(name) for block in blocks}) > 1:
         raise InputError(f"{text.source} joins reports with different columns. Keep one in a file.")
-    table = text.table(Grid(cells, numbers), [*[""] * column, name])
+    table = text.table(Grid.of_text("\n".join(cells), numbers), [*[""] * column, name])
     values = np.full((len(times), len(stations)), np.nan)
     values[at_times, at_stations] = table.numbers([column], options.gaps.words)[:, 0]
     return Series(
