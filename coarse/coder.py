@@ -22,6 +22,7 @@ MOST_EXTRA_BITS = 24.0
 # machines may decode differently, is far inside the margin.
 FINEST_STEP = 2.0**-36
 MARGIN = 1e-3
+CHEAP_BYTES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,11 @@ def _tamed(rows: Floats) -> tuple[Floats, Floats]:
         tamed = rows * np.minimum(1.0, 2 * np.median(sizes) / np.maximum(sizes, 1e-300))[:, None]
         spreads = np.sqrt(np.square(tamed).mean(axis=0))
     return tamed / np.where(spreads > 0, spreads, 1.0), spreads
+
+
+def cheap_bits(numbers: float) -> float:
+    """A few rows say little about the precision they need, and cost little at any."""
+    return min(8 * CHEAP_BYTES / max(numbers, 1), 16.0)
 
 
 def largest(holds: Callable[[int], bool], most: int) -> int:

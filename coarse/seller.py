@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sensorsel.coarse.coder import SPARSE_EXTRA_BITS, Coder, finest, largest
+from sensorsel.coarse.coder import SPARSE_EXTRA_BITS, Coder, cheap_bits, finest, largest
 from sensorsel.coarse.copies import EXACT_BITS, MOST_BITS, RADII_FROM, Copies, bits_asked, touched
 from sensorsel.coarse.questions import as_question
 from sensorsel.protocol.coding.blocks.base import Block
@@ -159,6 +159,9 @@ class Seller:
         leverages = square_norms(rows @ question.whitener)
         order = np.argsort(-leverages, kind="stable")
         coder, spreads = Coder.for_rows(rows), _spreads(leverages, question.whitener)
+        is_ample = grant >= 8 * MAX_SELECTED_NUMBERS and not isinstance(ask, BoundAsk)
+        if is_ample and self._precision is None:
+            bits = max(bits, cheap_bits(rows.size))
 
         def with_best(count: int) -> Answer:
             pace.step("coding rows")

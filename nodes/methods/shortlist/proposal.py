@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from sensorsel.coarse.buyer import verdict_bytes
-from sensorsel.coarse.coder import SPARSE_EXTRA_BITS, Coder, finest, largest
+from sensorsel.coarse.coder import SPARSE_EXTRA_BITS, Coder, cheap_bits, finest, largest
 from sensorsel.coarse.decision import SHARPENINGS
 from sensorsel.nodes.leader import Choice, Leader
 from sensorsel.nodes.methods.shortlist import strengths
@@ -27,7 +27,6 @@ from sensorsel.selection import pace
 from sensorsel.selection.arrays import NO_INDICES, Indices
 
 AMPLE_BITS = 7.0  # on well-conditioned rows, finer coding no longer changes the choice
-CHEAP_BYTES = 100
 TRELLIS_BELOW = 5.5  # bits
 # A leader's rows may be ill-conditioned where the whole problem is not. Past this many extra bits
 # it leaves the bytes to the last leader, who can see whether more are needed.
@@ -123,9 +122,7 @@ class Proposer:
         return math.log2(len(coder.spreads) / coder.entries) + 2 if coder.is_sparse else 0.0
 
     def _ample_bits(self, count: int) -> float:
-        """A few rows say little about the precision they need, and cost little at any."""
-        cheap = min(8 * CHEAP_BYTES / max(count * self._coder.entries, 1), 16.0)
-        return max(AMPLE_BITS + self._extra, cheap)
+        return max(AMPLE_BITS + self._extra, cheap_bits(count * self._coder.entries))
 
     def _aim(self, room: float) -> tuple[float, int]:
         """The precision that best uses the room, and the most rows to offer."""

@@ -49,6 +49,12 @@ def test_smooth_rows_and_ties_get_their_best_choice(name, k, right):
     assert sensorsel.select(path, k).lower == pytest.approx(right, abs=1e-4)
 
 
+def test_a_few_rows_that_are_asked_for_come_finely_enough_for_a_near_tie():
+    if not (path := REFERENCE_DATA.parent / "matrices/struct.mat").exists():
+        pytest.skip("the sample matrices are not beside the reference data sets")
+    assert sensorsel.select(path, 4, variable="model.shapes").lower == pytest.approx(2.8593, 1e-4)
+
+
 def test_a_leader_that_alone_sees_some_parameters_keeps_its_quota():
     assert sensorsel.select(grid_meters(2, 60), 90, budget=60).lower is not None
 
