@@ -27,8 +27,8 @@ LEADING = 12
 # A part's range, and its names. The first name is taken at its word, and the others are checked.
 _CALENDAR = {
     "year": (0, 2200, "year yyyy yy yr y jahr année annee an año ano anno"),
-    "month": (1, 12, "month mm mo mon mn m monat mois mes mese"),
-    "day": (1, 31, "day dd dy da d tag jour día dia giorno"),
+    "month": (1, 12, "month mm mo mon mnth mn m monat mois mes mese"),
+    "day": (1, 31, "day dd dy da d mday mdate tag jour día dia giorno"),
     "day of year": (1, 366, "dayofyear doy jday yday julianday jd day"),
     "hour": (0, 24, "hour hh hr h he stunde std hora ora"),
     "hour and minute": (0, 2400, "hhmm hrmn hourminute hour"),
@@ -39,13 +39,24 @@ _PART_NAMES = {part: names.split() for part, (_, _, names) in _CALENDAR.items()}
 _ANY_PART = {name for names in _PART_NAMES.values() for name in names}
 _ELAPSED = {"ts", "elapsed", "seconds", "secs", "minutes", "hours", "days", "iteration", "iter"}
 _ELAPSED |= {"frame", "snapshot", "timestep", "period", "week", "temps", "tiempo"}
+# What a date implies, and data sets for machine learning spell out.
+_IMPLIED = {"weekday", "dayofweek", "dow", "weekend", "workingday", "holiday", "isholiday"}
+_IMPLIED |= {"isweekend", "weekofyear", "quarter", "season", "yr", "mnth"}
+_PERIOD_WORDS = {"period", "interval", "slot", "halfhour"}
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, 9)
+}
 _CLOCK_ONLY = re.compile(r"\d+[:.h]\d\d([:.]\d\d([.,]\d+)?)? ?([a-z]{1,4}|[+-][\d:]+)?", re.I)
+_WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?", re.I)
 _HAS_CLOCK = re.compile(r"\d[:h]\d\d|\A\d{10}")
 
 
 def time_columns(table: Table, free: Sequence[int], text: set[int], given: bool) -> Parts:
     """Every column among `free` that tells the time; all of them if they are `given` as such."""
-    parts = _calendar_parts(table, [column for column in free if column not in text])
+    numeric = [column for column in free if column not in text]
+    months = [c for c in free if c in text and _holds_month_names(table, c)]
+    parts = _calendar_parts(table, numeric, months[:1])
     for order, column in enumerate(free):
         name = table.names[column] if table.names else ""
         headed = given or names_time(name) or " ".join(words(name)) in _ELAPSED
@@ -58,6 +69,10 @@ def time_columns(table: Table, free: Sequence[int], text: set[int], given: bool)
             part = _part_of_numbers(table, cells, name, headed, given)
         if part or given:
             parts[column] = part or "count"
+    if table.names and {"date", "day", "day of year"} & set(parts.values()):
+        # A bare `period` passes for a count until a date is seen; `yr` may be a part of the date.
+        rest = [column for column in numeric if parts.get(column, "count") == "count"]
+        parts |= _beside_a_date(table, rest)
     return dict(sorted(parts.items()))
 
 
@@ -72,6 +87,7 @@ def essential(table: Table, parts: Parts) -> Parts:
 
     of_day = of("clock")[:1] or of("hour", "hour and minute", "minute", "second")
     of_day = of_day or [column for column in of("count") if _is_time_of_day(table, column)][:1]
+    of_day = of_day or of("period")[:1]
     if dates := of("date"):
         timed = [c for c in dates if any(map(_HAS_CLOCK.search, sample(table, c)))]
         kept = [max(timed, key=merit)] if timed else [max(dates, key=merit), *of_day]
@@ -109,7 +125,7 @@ def numbers_of(cells: Sequence[str]) -> Floats:
 def _label(kinds: list[str], texts: Sequence[str]) -> str:
     part = dict(zip(kinds, texts, strict=True))
     with suppress(KeyError, ValueError, OverflowError):
-        if len(part) == len(kinds):
+        if len(part) == len(kinds) and "implied" not in part:
             return " ".join(filter(None, (_date(part), _clock(part), part.get("zone"))))
     return " ".join(texts)
 
@@ -122,7 +138,8 @@ def _date(part: dict[str, str]) -> str:
     year += (year < 100) * (2000 if year < 69 else 1900)
     if "day of year" in part:
         return str((datetime(year, 1, 1) + timedelta(int(part["day of year"]) - 1)).date())
-    return str(datetime(year, int(part["month"]), int(part["day"])).date())
+    month = _MONTH_NUMBERS.get(part["month"].lower()) or int(part["month"])
+    return str(datetime(year, month, int(part["day"])).date())
 
 
 def _clock(part: dict[str, str]) -> str:
@@ -132,6 +149,8 @@ def _clock(part: dict[str, str]) -> str:
         hour, minute = int(part["hour"]), int(part.get("minute", 0))
     elif "minute" in part or "second" in part:
         raise ValueError("no hour")
+    elif "period" in part:
+        return f"period {part['period']}"
     else:
         return part.get("clock", "")
     return f"{hour:02}:{minute:02}:{float(part.get('second', 0)):02g}"
@@ -149,11 +168,30 @@ def _fits(part: str, values: Floats) -> bool:
     return len(values) > 0 and whole and bool(low <= values.min() and values.max() <= high)
 
 
-def _calendar_parts(table: Table, numeric: list[int]) -> Parts:
+def _holds_month_names(table: Table, column: int) -> bool:
+    named = "".join(words(table.title(column))) in _PART_NAMES["month"]
+    return named and all(cell.lower() in _MONTH_NUMBERS for cell in sample(table, column))
+
+
+def _beside_a_date(table: Table, numeric: list[int]) -> Parts:
+    """Columns that number the periods of a day, or say what the date implies."""
+    parts = {}
+    for column in numeric:
+        name = words(table.title(column))
+        if "".join(name) in _IMPLIED:
+            values = numbers_of(sample(table, column))
+            if not (values % 1).any() and ((values >= 0) & (values <= 53)).all():
+                parts[column] = "implied"
+        elif _PERIOD_WORDS & set(name) and _ticks(table, column):
+            parts[column] = "period"
+    return parts
+
+
+def _calendar_parts(table: Table, numeric: list[int], months: list[int]) -> Parts:
     if table.names is None:
         return _unnamed_parts(table, numeric)
-    parts: Parts = {}
-    sure = set()
+    parts: Parts = dict.fromkeys(months, "month")
+    sure = set(months)
     for column in numeric:
         name = "".join(words(table.names[column]))
         if name not in _ANY_PART:
@@ -213,6 +251,8 @@ def _part_of_text(cells: list[str], name: str, headed: bool) -> str | None:
         return "zone"
     if not headed and 2 * sum(map(is_date, cells)) <= len(cells):
         return None
+    if cells and all(_WEEKDAY.fullmatch(cell) for cell in cells):
+        return "implied"
     dotted_date = any(re.fullmatch(r"\d\d\.\d\d\.\d\d", cell) for cell in cells)
     is_clock = mostly(_CLOCK_ONLY) and (not dotted_date or "time" in words(name))
     return "clock" if is_clock else "date"
@@ -227,7 +267,10 @@ def _part_of_numbers(
     runs = given or _runs_like_time(values, name)
     from_file = table.names is not None or isinstance(table, TextTable)
     if from_file and all(map(COMPACT.fullmatch, cells[:-1] or cells)):
-        return "date" if headed or (runs and np.ptp(values) > 0) else None
+        # A day may fill many rows, and come again for each station.
+        runs = runs or (np.diff(values) >= 0).mean() > 0.9
+        spelled = loose(name).startswith("yyyymmdd")
+        return "date" if headed or spelled or (runs and np.ptp(values) > 0) else None
     if headed:
         return "count" if runs or loose(name) in ("time", "date", "timestamp") else None
     since_1970 = from_file and len(values) > 5 and unix_scale(values) and np.ptp(values) > 0
