@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sensorsel.inputs.names import is_summary, names_coordinate, names_labels, u
 from sensorsel.inputs.readings.marks import blank_out, huge_warning
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.records import Records
-from sensorsel.inputs.readings.roles import Roles, counters
+from sensorsel.inputs.readings.roles import Roles, counters, quality_flags
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.readings.time_columns import numbers_of
 from sensorsel.inputs.tables.array_table import cell_text
@@ -166,9 +167,10 @@ def _station_columns(roles: Roles, options: ReadingOptions) -> list[int]:
     wanted = {table.find(each, "--columns") for each in options.columns}
     for column in sorted(wanted & {*roles.time, *ignored}):
         raise InputError(f"{flag('--columns')}: {table.title(column)} is a time, or is ignored.")
-    record_numbers = [column for column in counters(roles) if column not in wanted]
-    roles.left_out.update(dict.fromkeys(record_numbers, "a counter"))
-    stations = {*roles.numeric, *wanted, *ignored} - set(record_numbers)
+    others = dict.fromkeys(quality_flags(roles), "a flag")
+    others |= dict.fromkeys(counters(roles), "a counter")
+    roles.left_out.update(others)
+    stations = ({*roles.numeric, *ignored} - others.keys()) | wanted
     if wanted:
         roles.left_out.update(dict.fromkeys(stations - wanted, f"not in {flag('--columns')}"))
     for column in wanted:
@@ -227,6 +229,12 @@ def _warn_of_ramps(table: Table, stations: list[str], values: Floats) -> None:
         )
 
 
+def _takes_turns(cells: list[str]) -> bool:
+    """Ids of stations that report in turn hardly ever come twice in a row, as readings do."""
+    few = 10 * len(set(cells)) <= len(cells) and all(map(is_integer, cells))
+    return few and 4 * len(set(cells)) * sum(a == b for a, b in pairwise(cells)) < len(cells)
+
+
 def _warn_of_layout(roles: Roles, numeric: list[int]) -> None:
     table = roles.table
     for column in [] if roles.time else roles.naming:
@@ -244,6 +252,13 @@ def _warn_of_layout(roles: Roles, numeric: list[int]) -> None:
             f"is, give {flag('--station-column', axes)}."
         )
     if isinstance(table, TextTable) and table.names is None and table.height > 1:
+        for column in numeric[:3] if roles.time and len(numeric) > 1 else []:
+            if _takes_turns(table.texts(column, 1000)):
+                table.warnings.append(
+                    f"{table.source}: {station_name(table, column)} goes round a few whole numbers "
+                    f"like ids, but is used as a station. If it says whose reading a row is, give "
+                    f"{flag('--station-column', f'@{column}')}."
+                )
         first, second = zip(*(table.texts(column, 2) for column in numeric[:200]), strict=True)
         if all(map(is_integer, first)) and not all(map(is_integer, second)):
             table.warnings.append(

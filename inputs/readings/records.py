@@ -39,6 +39,7 @@ class Records:
 def stacked(parts: Sequence[Records], source: str) -> Records:
     """One label is one station, and one time, in all parts."""
     abouts = [part.about for part in parts]
+    _refuse_unlike_times(abouts)
     stations = Factor.of(name for about in abouts for name in about.stations)
     times = Factor.of(time for about in abouts for time in about.times or ())
     own_stations = np.split(stations.codes, np.cumsum([len(each.stations) for each in abouts]))
@@ -76,6 +77,19 @@ def stacked(parts: Sequence[Records], source: str) -> Records:
         np.concatenate([part.values for part in parts]),
         place,
     )
+
+
+def _refuse_unlike_times(parts: list[Series]) -> None:
+    """Dates in one file and plain numbers in another would never meet."""
+    firsts = {part.times[0]: part.source for part in parts if part.times and len(part.times) > 1}
+    clocks = {time: clock for time in firsts if (clock := instants([time]))}
+    examples = {clock.dated: time for time, clock in clocks.items()}
+    if len(examples) > 1:
+        date, number = examples[True], examples[False]
+        raise InputError(
+            f"{firsts[number]} has times such as {number!r}, but {firsts[date]} has dates such as "
+            f"{date!r}. Write them alike, as in 2024-12-31 23:59:00."
+        )
 
 
 def on_one_grid(records: Records, options: ReadingOptions) -> Series:

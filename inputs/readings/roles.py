@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sensorsel.inputs.names import names_coordinate, names_labels, names_row_numbers, words
+from sensorsel.inputs.readings.clock import instants
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.time_columns import (
     LEADING,
@@ -235,8 +236,31 @@ def _stations(roles: Roles) -> list[int]:
     for columns in options:
         if columns[0] not in whole and roles.distinct(columns, timed=True) >= 1.5 * moments:
             return _with_one_quantity(roles, columns, quantities)
+    for column in [] if repeated or len(values) < 2 else (*text, *values[:LEADING]):
+        if column != roles.value and _restarts_the_clock(roles, column):
+            return _with_one_quantity(roles, [column], quantities)
     # pandas' `melt` calls the stations' column `variable`.
     return quantities[:1] if repeated or len(values) == 1 else []
+
+
+def _restarts_the_clock(roles: Roles, column: int) -> bool:
+    """Whether rows come in a block for each value, and time goes back as the next one starts."""
+    cells = sample(roles.table, column)
+    if roles.times is None or 4 * len(set(cells)) > len(cells):
+        return False
+    if column in roles.numeric and not all(map(is_integer, cells)):
+        return False
+    factor, times = roles.table.factor(column), roles.times
+    starts = np.flatnonzero(np.diff(factor.codes)) + 1
+    if not 0 < len(starts) < 2 * len(factor.names):
+        return False
+    rows = np.r_[0, starts, starts - 1, len(times.codes) - 1]
+    clock = instants([times.names[code] for code in times.codes[rows]])
+    if clock is None:
+        return False
+    firsts, lasts = np.split(clock.seconds, 2)
+    # Blocks that run side by side cover less time together than one after another.
+    return bool(np.ptp(clock.seconds) < 0.75 * abs(lasts - firsts).sum())
 
 
 def _both(roles: Roles, first: list[int], extra: list[int]) -> list[int]:
@@ -266,6 +290,13 @@ def _with_one_quantity(roles: Roles, station: list[int], quantities: list[int]) 
                 f"{flag('--value-column', 'NAME')}."
             )
     return station
+
+
+def quality_flags(roles: Roles) -> list[int]:
+    """A few whole numbers under a name such as `quay_QC`."""
+    named = {c: numbers_of(sample(roles.table, c)) for c in roles.numeric if roles.is_flag(c)}
+    found = [c for c, values in named.items() if len(set(values)) <= 10 and not (values % 1).any()]
+    return found if len(found) < len(roles.numeric) else []
 
 
 def counters(roles: Roles) -> list[int]:
