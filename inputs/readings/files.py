@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorsel.inputs.readings.clock import instants
+from sensorsel.inputs.readings.folded import day_records
 from sensorsel.inputs.readings.layouts import long_records, places_series, wide_series
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.quantities import value_columns
@@ -183,8 +184,10 @@ def _as_parts(tables: list[Roles], options: ReadingOptions, names: Sequence[str]
             roles.station = [roles.table.find(title, "--station-column") for title in titles]
             roles.layout = Layout.LONG
             roles.claim(roles.station)
-    values = value_columns(tables, options)
-    parts = [long_records(roles, c, options) for roles, c in zip(tables, values, strict=True)]
+    parts = [days for roles in tables if (days := day_records(roles, options))]
+    if len(parts) < len(tables):
+        values = value_columns(tables, options)
+        parts = [long_records(roles, c, options) for roles, c in zip(tables, values, strict=True)]
     for part, name in zip(parts, names, strict=False):
         part.about.stations[:] = [f"{name} {station}" for station in part.about.stations]
     return list(parts)

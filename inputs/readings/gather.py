@@ -11,6 +11,7 @@ from sensorsel.inputs.formats.detect import is_path
 from sensorsel.inputs.names import is_summary, loose, matches, suggestion
 from sensorsel.inputs.readings.clock import instants
 from sensorsel.inputs.readings.files import by_file
+from sensorsel.inputs.readings.folded import day_records
 from sensorsel.inputs.readings.layouts import (
     long_records,
     places_series,
@@ -67,7 +68,8 @@ def series_of(source: Series | Table, options: ReadingOptions) -> Series:
     if roles.layout is Layout.PLACES and not roles.time and options.value_column is None:
         part: Part = places_series(roles, options)
     else:
-        part = long_records(roles, value_columns([roles], options)[0], options)
+        days = day_records(roles, options)
+        part = days or long_records(roles, value_columns([roles], options)[0], options)
     return _narrowed(finished(part, options), options, table)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from sensorsel.inputs.formats.detect import is_path, read_table, split_part
 from sensorsel.inputs.names import is_summary, loose, names_coordinate, names_row_numbers, words
 from sensorsel.inputs.readings.exports.detect import read_export
+from sensorsel.inputs.readings.folded import day_records
 from sensorsel.inputs.readings.gather import finished, read_series, roles_of, series_of
 from sensorsel.inputs.readings.layouts import (
     gappy_numbers,
@@ -155,6 +156,8 @@ def _by_label(table: Table, label: int, chosen: Chosen, options: ReadingOptions)
         settle_layout(_sorted(roles.table, options), several=False)  # It refuses mixed quantities.
     roles.claim([label, *(c for c in roles.numeric if loose(table.title(c)) in _BOOKKEEPING)])
     roles.station, roles.layout = [label], Layout.LONG if roles.time else Layout.PLACES
+    if days := day_records(roles, options):
+        return finished(days, options)
     headed = [c for c in roles.numeric if _READING_WORDS.intersection(words(table.title(c)))]
     measured = [c for c in roles.numeric if not names_coordinate(table.title(c))]
     roles.numeric = (

@@ -66,6 +66,11 @@ DATED = {
     "counter of any name": WIDE.assign(zaehler=[*range(10), *range(12, 32)]),
     "status and weekday": WIDE.assign(status="ok", weekday=TIMES.day_name()),
     "a logger's position": WIDE.assign(lat=50.5, lon=3.5),
+    "month by name in parts": parted(WIDE, Year="%Y", Month="%B", Day="%d", Hour="%H"),
+    "what the date implies": parted(WIDE, day="%F", hr="%H", mnth="%m", weekday="%w"),
+    "a weekday headed Day": parted(WIDE, Year="%Y", Month="%b", Mdate="%d", Day="%A", Time="%H"),
+    "quality flags": WIDE.assign(quay_QC=NOISE[:30] % 3),
+    "packed days for each station": parted(BY_STATION, MESS="%Y%m%d", HH="%H"),
     "long": LONG,
     "long by station": BY_STATION,
     "long shuffled": pd.concat([LONG[:4], LONG[4:].sample(frac=1, random_state=0)]),
@@ -279,3 +284,51 @@ def test_coordinates_are_kept_and_are_no_parameters(read, tmp_path):
     found.save(tmp_path / "modes.csv")
     result = select(tmp_path / "modes.csv", 3)
     assert (result.n, result.warnings) == (2, [])
+
+
+@pytest.mark.parametrize("table", [WIDE.reset_index(), LONG], ids=["wide", "long"])
+def test_a_numbered_period_is_a_part_of_the_time(read, table):
+    table = table.assign(settlement_period=table.time.dt.hour + 1, time=table.time.dt.date)
+    found = read(table)
+    np.testing.assert_array_equal(found.values, FIELD)
+    assert found.times[0] == "2023-12-31 period 9"
+
+
+def test_months_by_name_keep_their_year(read):
+    months = pd.date_range("2020-01-01", periods=30, freq="MS").repeat(4)
+    found = read(parted(LONG.assign(time=months), Year="%Y", Month="%b"))
+    np.testing.assert_array_equal(found.values, FIELD)
+
+
+def test_unnamed_ids_on_their_own_clocks(read):
+    late = LONG.time + pd.to_timedelta(each([3, 14, 25, 36]), "s")
+    table = pd.DataFrame({"time": late, "id": each([1, 2, 3, 4]), "a": LONG.temp, "b": NOISE / 7})
+    blocks = csv(table.loc[BY_STATION.index], header=False)
+    np.testing.assert_array_equal(read(blocks, every="1h", value_column="@2").values, FIELD)
+    assert "--station-column @1" in read(csv(table, header=False)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "hours",
+    [[f"H{h + 1:02}" for h in range(24)], [f"{h:02}:00-{h + 1:02}:00" for h in range(24)]],
+    ids=["numbers", "spans"],
+)
+def test_a_day_in_each_row(hours):
+    field = np.random.default_rng(0).standard_normal((3, 24, 4))
+    rows = [
+        [name, f"2024-03-0{day + 1}", *field[day, :, at]]
+        for at, name in enumerate(NAMES)
+        for day in range(3)
+    ]
+    table = pd.DataFrame(rows, columns=["site", "date", *hours])
+    found = read_series(table, ReadingOptions(), "")
+    np.testing.assert_array_equal(found.values, field.reshape(72, 4))
+    assert found.times[25] == "2024-03-02 01:00:00"
+    estimate = select(modes(table), k=4, leaders=1).estimate(table, sigma=1)
+    np.testing.assert_allclose(estimate.field, found.values)
+
+
+def test_files_with_dates_and_with_plain_numbers_are_refused(read):
+    serial = WIDE[["mill"]].set_axis(pd.Index(45_291 + np.arange(30) / 24, name="time"))
+    with pytest.raises(InputError, match=r"b\.csv has times such as '45291.*Write them alike"):
+        read({"a.csv": WIDE[["quay"]], "b.csv": serial})
