@@ -10,6 +10,7 @@ import numpy as np
 
 from sensorsel.inputs.tables.cells import is_number
 from sensorsel.inputs.tables.grid import Grid
+from sensorsel.inputs.tables.lines import encoded, pieces_of
 from sensorsel.protocol.errors import InputError
 
 _SAMPLE_LINES = 40
@@ -25,28 +26,37 @@ def split_text(text: str, separator: str | None, source: str) -> Grid:
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
     separator = separator or _detect_separator(text)
-    if '"' in text:
-        if separator in " \t" or not _has_idle_quotes(text, separator):
-            return Grid.of(_quoted_rows(text.split("\n"), separator, source))
-        text = text.replace('"', "")
+    if '"' in text and not all(_has_idle_quotes(piece, separator) for piece in pieces_of(text)):
+        return Grid.of(_quoted_rows(text.split("\n"), separator, source))
+    return Grid.of_pieces(_with_tabs(piece, separator) for piece in pieces_of(text))
+
+
+def _with_tabs(text: str, separator: str) -> bytes:
+    """Tabs between the cells, and no quotes."""
     if separator == " ":
-        text = "\n".join("\t".join(_tokens(line)) for line in text.split("\n"))
-    elif separator != "\t":
-        text = text.replace("\t", " ").replace(separator, "\t")
-    return Grid.of_text(text)
+        return encoded("\n".join("\t".join(_tokens(line)) for line in text.split("\n")))
+    if separator == "\t":
+        return encoded(text)
+    if len(mark := encoded(separator)) > 1:
+        return encoded(text.replace("\t", " ").replace(separator, "\t"))
+    quote = b'"' if '"' in text else b""
+    return encoded(text).translate(bytes.maketrans(b"\t" + mark, b" \t"), quote)
 
 
 def _has_idle_quotes(text: str, separator: str) -> bool:
     """Whether all quotes wrap whole cells that would not need them, as R and many loggers write."""
-    if not separator.isascii():
+    if separator in " \t" or not separator.isascii():
         return False
-    data = np.frombuffer(f"\n{text}\n".encode(errors="surrogatepass"), np.uint8)
-    is_end = (data == ord(separator)) | (data == ord("\n"))
-    marks = np.flatnonzero(is_end | (data == ord('"')))
-    quotes = np.flatnonzero(~is_end[marks])
-    opening, closing = quotes[::2], quotes[1::2]
-    paired = len(opening) == len(closing) and (closing == opening + 1).all()
-    return bool(paired and is_end[marks[opening] - 1].all() and is_end[marks[closing] + 1].all())
+    if separator == '"':
+        return True
+    data, ends = encoded(f"\n{text}"), encoded(f"{separator}\n")
+    values = np.frombuffer(data, np.uint8)
+    is_end, is_quote = (values == ord(separator)) | (values == ord("\n")), values == ord('"')
+    opening = np.count_nonzero(is_end[:-1] & is_quote[1:])
+    closing = np.count_nonzero(is_quote[:-1] & is_end[1:])
+    # With all else deleted, the quotes of one cell are neighbours.
+    pairs = data.translate(None, bytes(range(256)).translate(None, ends + b'"')).count(b'""')
+    return bool(opening == closing == pairs and np.count_nonzero(is_quote) == 2 * pairs)
 
 
 def _tokens(line: str) -> list[str]:

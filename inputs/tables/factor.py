@@ -43,6 +43,18 @@ def numbered(values: NDArray[Any]) -> tuple[Indices, Indices]:
     return np.argsort(order)[codes], firsts[order]
 
 
+def condensed(cells: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """`kept` and `codes` with `kept[codes] == cells`, in order, less the repeats that are cheap
+    to find."""
+    if cells.dtype.kind == "S" and cells.itemsize <= 8:
+        keys = cells.astype("S8").view(np.uint64)
+        if 4 * np.count_nonzero(np.diff(np.sort(keys))) < len(keys):
+            codes, firsts = numbered(keys)
+            return cells[firsts], codes
+    changes = np.r_[True, cells[1:] != cells[:-1]]
+    return cells[changes], changes.cumsum() - 1
+
+
 def joined(factors: Sequence[Factor], name: Callable[[Sequence[str]], str] = " ".join) -> Factor:
     """A name for each combination that occurs."""
     if len(factors) == 1:

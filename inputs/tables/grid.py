@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from sensorsel.inputs.names import tidy
-from sensorsel.inputs.tables.lines import Lines
+from sensorsel.inputs.tables.lines import Lines, encoded, pieces_of
 from sensorsel.selection.arrays import Indices
 from sensorsel.text.spreadsheet import unprotect
 
@@ -25,7 +25,11 @@ class Grid:
     @classmethod
     def of_text(cls, text: str, numbers: Sequence[int] | None = None) -> "Grid":
         """A line a row, with tabs between cells."""
-        lines = Lines.of(text)
+        return cls.of_pieces(map(encoded, pieces_of(text)), numbers)
+
+    @classmethod
+    def of_pieces(cls, pieces: Iterable[bytes], numbers: Sequence[int] | None = None) -> "Grid":
+        lines = Lines.of(pieces)
         if numbers is None:
             return cls(lines, np.arange(1, len(lines) + 1))
         return cls(lines.only(slice(len(numbers))), np.array(numbers, dtype=np.int64))

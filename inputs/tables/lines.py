@@ -1,9 +1,9 @@
 """Lines of cells with tabs between them, in one buffer. Python takes too long over ten million
 strings, so whatever concerns every line is done on arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -14,45 +14,63 @@ from sensorsel.selection.arrays import Indices, Mask
 
 LONGEST_CELL = 256
 """Bytes; a column with a longer cell is not gathered into an array."""
-_SCAN = 1 << 22
+_PIECE = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
 class Lines:
     data: bytes
     """UTF-8, padded at the end."""
-    starts: Indices
-    ends: Indices
-    tabs: Indices
+    cell_starts: Indices
+    """With one more after the last cell. A cell ends one byte before the next starts."""
+    firsts: Indices
+    """Each line's first cell."""
+    stops: Indices
+    """The cell after each line's last."""
 
     @classmethod
-    def of(cls, text: str) -> "Lines":
-        data = text.encode(errors="surrogatepass") + b"\n".ljust(LONGEST_CELL + 1, b"\0")
-        ends = _places(data, "\n")
-        return cls(data, np.r_[0, ends[:-1] + 1], ends, _places(data, "\t"))
+    def of(cls, pieces: Iterable[bytes]) -> "Lines":
+        """Each piece ends with a line's end."""
+        buffer, cells, lines = BytesIO(), 0, 0
+        for piece in pieces:
+            buffer.write(piece)
+            values = np.frombuffer(piece, np.uint8)
+            cells += int(np.count_nonzero(_is_break(values)))
+            lines += int(np.count_nonzero(values == ord("\n")))
+        buffer.write(bytes(LONGEST_CELL))
+        data = buffer.getvalue()
+        cell_starts, firsts = _index(data, cells, lines)
+        return cls(data, cell_starts, firsts[:-1], firsts[1:])
 
     def __len__(self) -> int:
-        return len(self.starts)
+        return len(self.firsts)
 
     def __getitem__(self, row: int) -> str:
-        return decoded(self.data[self.starts[row] : self.ends[row]])
+        start, following = self.cell_starts[self.firsts[row]], self.cell_starts[self.stops[row]]
+        return decoded(self.data[start : following - 1])
 
     def __iter__(self) -> Iterator[str]:
         return map(self.__getitem__, range(len(self)))
 
     def only(self, rows: Indices | slice) -> "Lines":
-        return Lines(self.data, self.starts[rows], self.ends[rows], self.tabs)
+        return Lines(self.data, self.cell_starts, self.firsts[rows], self.stops[rows])
 
     def begin_with(self, characters: str) -> Mask:
-        return _among(self._bytes[self.starts], characters)
+        return self._is_among(characters, self.firsts, 0)
 
     def show_digit(self) -> Mask:
         """Whether the first or the last character is one."""
-        last = _among(self._bytes[self.ends - 1], "0123456789") & (self.ends > self.starts)
-        return last | self.begin_with("0123456789")
+        return self._is_among("0123456789", self.stops, -2) | self.begin_with("0123456789")
+
+    def _is_among(self, characters: str, cells: Indices, offset: int) -> Mask:
+        wanted = np.isin(np.arange(256), list(characters.encode()))
+        found = np.empty(len(cells), bool)
+        for part in _parts(len(cells)):
+            found[part] = wanted.take(self._bytes[self.cell_starts[cells[part]] + offset])
+        return found
 
     def widths(self) -> Indices:
-        return self.tabs.searchsorted(self.ends) - self._first_tabs + 1
+        return self.stops - self.firsts
 
     def column(self, column: int, rows: int | None) -> list[str]:
         starts, ends = self._spans(slice(rows), [column])
@@ -73,18 +91,8 @@ class Lines:
         return gathered.view(f"S{width}")[..., 0]
 
     def _spans(self, rows: slice, columns: Sequence[int]) -> tuple[Indices, Indices]:
-        line_starts, line_ends = self.starts[rows, None], self.ends[rows, None]
-        if not len(self.tabs):
-            return line_starts, line_ends
-        wanted = np.asarray(columns)
-        following = self._first_tabs[rows, None] + wanted
-        starts = np.where(wanted > 0, self.tabs.take(following - 1, mode="clip") + 1, line_starts)
-        ends = np.minimum(self.tabs.take(following, mode="clip"), line_ends)
-        return starts, np.where(following < len(self.tabs), ends, line_ends)
-
-    @cached_property
-    def _first_tabs(self) -> Indices:
-        return self.tabs.searchsorted(self.starts)
+        cells = self.firsts[rows, None] + np.asarray(columns)
+        return self.cell_starts[cells], self.cell_starts[1:][cells] - 1
 
     @property
     def _bytes(self) -> NDArray[np.uint8]:
@@ -95,13 +103,36 @@ def decoded(cell: bytes) -> str:
     return cell.decode(errors="surrogatepass")
 
 
-def _places(data: bytes, character: str) -> Indices:
-    values = np.frombuffer(data, np.uint8)
-    parts = range(0, len(values), _SCAN)
-    return np.concatenate(
-        [np.flatnonzero(values[at : at + _SCAN] == ord(character)) + at for at in parts]
-    )
+def encoded(text: str) -> bytes:
+    return text.encode(errors="surrogatepass")
 
 
-def _among(values: NDArray[np.uint8], characters: str) -> Mask:
-    return np.isin(np.arange(256), list(characters.encode()))[values]
+def pieces_of(text: str) -> Iterator[str]:
+    """Whole lines, each with its end. A piece fits the cache, and its memory is used again."""
+    start = 0
+    while end := text.find("\n", start + _PIECE) + 1:
+        yield text[start:end]
+        start = end
+    yield text[start:] + "\n"
+
+
+def _index(data: bytes, cells: int, lines: int) -> tuple[Indices, Indices]:
+    """Where each cell starts, and which cell starts each line."""
+    cell_starts, firsts = np.zeros(cells + 1, np.int64), np.zeros(lines + 1, np.int64)
+    cell = line = 1
+    for part in _parts(len(data)):
+        values = np.frombuffer(data, np.uint8)[part]
+        breaks = np.flatnonzero(_is_break(values))
+        ends = np.flatnonzero(values[breaks] == ord("\n"))
+        cell_starts[cell : cell + len(breaks)] = breaks + (part.start + 1)
+        firsts[line : line + len(ends)] = ends + cell
+        cell, line = cell + len(breaks), line + len(ends)
+    return cell_starts, firsts
+
+
+def _is_break(values: NDArray[np.uint8]) -> Mask:
+    return np.logical_or(values == ord("\t"), values == ord("\n"))
+
+
+def _parts(length: int) -> Iterator[slice]:
+    return (slice(start, start + _PIECE) for start in range(0, length, _PIECE))

@@ -1,8 +1,9 @@
 """A table whose cells are text: a CSV file or a sheet."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from sensorsel.inputs.names import tidy
 from sensorsel.inputs.tables.cells import detect_style, is_complex, is_missing, is_number
-from sensorsel.inputs.tables.factor import Factor
+from sensorsel.inputs.tables.factor import Factor, condensed
 from sensorsel.inputs.tables.grid import Grid
 from sensorsel.inputs.tables.lines import decoded
 from sensorsel.inputs.tables.table import Kind, Table, kind_of
@@ -51,14 +52,13 @@ class TextTable(Table):
         return list(map(_clean, self._body.lines.column(column, rows)))
 
     def _factor(self, column: int) -> Factor:
-        heads, changes = [], []
+        seen: defaultdict[bytes, int] = defaultdict(count().__next__)
+        codes = np.empty(self.height, np.int64)
         for rows in self._blocks(1):
-            cells = self._body.lines.block(rows, [column])[:, 0]
-            changes.append(np.r_[True, cells[1:] != cells[:-1]])
-            heads.append(cells[changes[-1]])
-        cells_once = chain.from_iterable(part.tolist() for part in heads)
-        runs = Factor.of(cells_once, lambda cell: _clean(decoded(cell)))
-        return Factor(runs.codes[np.concatenate(changes).cumsum() - 1], runs.names)
+            kept, places = condensed(self._body.lines.block(rows, [column])[:, 0])
+            codes[rows] = np.fromiter(map(seen.__getitem__, kept.tolist()), np.int64)[places]
+        names = list(map(decoded, seen))
+        return Factor(codes, names).renamed(map(_clean, names))
 
     def _blocks(self, width: int) -> Iterator[slice]:
         step = max(1, _BLOCK_CELLS // width)
@@ -97,7 +97,7 @@ class TextTable(Table):
         for rows in self._blocks(len(columns)):
             cells = self._body.lines.block(rows, columns)
             try:
-                values[rows] = _plain_numbers(cells.copy(), self._style.decimal, gaps)
+                values[rows] = _plain_numbers(cells, self._style.decimal, gaps)
             except ValueError:
                 for row, own in enumerate(cells.tolist(), rows.start):
                     pairs = zip(map(decoded, own), columns, strict=True)
@@ -121,15 +121,16 @@ def _plain_numbers(cells: NDArray[Any], decimal: str, gaps: set[bytes]) -> Float
     """The quick way, for plain numbers and the marks for a gap that were met before."""
     if cells.dtype.kind != "S":
         raise ValueError("a cell is too long")
+    kept, places = condensed(cells.ravel())
     for gap in gaps:
-        cells[cells == gap] = b"nan"
-    text = b"\t".join(cells.ravel().tolist())
+        kept[kept == gap] = b"nan"
+    text = b"\t".join(kept.tolist())
     if decimal == ",":
         text = text.translate(_COMMA_TO_POINT)
     if not text.strip():
         raise ValueError("no number")
     values = np.loadtxt([decoded(text)], delimiter="\t", comments=None, ndmin=1)
-    return values.reshape(cells.shape)
+    return values[places].reshape(cells.shape)
 
 
 def _clean(cell: str) -> str:

@@ -9,8 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sensorsel.inputs.formats.delimited import split_text
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
+from sensorsel.inputs.tables import lines, text_table
 from sensorsel.protocol.errors import InputError
 from sensorsel.text.spreadsheet import write_csv
 
@@ -207,6 +209,30 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text, header, transpose):
         assert "any.csv" in str(error)
     else:
         assert all(np.isfinite(leader.rows).all() for leader in problem.leaders)
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 11, 1000])
+@pytest.mark.parametrize(
+    ("last", "cells"),
+    [('"",3', "\t3"), ('"c,d",3', "c,d\t3"), ('"c\nd",3', "c d\t3"), ('"c""d",3', 'c"d\t3')],
+)
+def test_pieces_may_end_at_any_line(monkeypatch, size, last, cells):
+    monkeypatch.setattr(lines, "_PIECE", size)
+    split = split_text(f'"é",1\n\n#,"b",\n2\n{last}\n', ",", "a.csv").lines
+    assert list(split) == ["é\t1", "", "#\tb\t", "2", cells]
+    assert split.widths().tolist() == [2, 1, 3, 1, 2]
+    assert split.show_digit().tolist() == [True, False, False, True, True]
+
+
+@pytest.mark.parametrize("size", [1, 25, 1000])
+def test_repeated_cells_keep_their_rows_across_blocks(monkeypatch, size):
+    monkeypatch.setattr(text_table, "_BLOCK_CELLS", size)
+    rows = [("b", "2.5"), ("a", ""), (" b", "-1"), ("a", "-1")] * 20 + [("a long name", "7")]
+    grid = split_text("\n".join(map(",".join, rows)), ",", "a.csv")
+    table = text_table.TextTable("a.csv", grid, 2, None, None)
+    assert table.factor(0).names == ["b", "a", "a long name"]
+    assert table.factor(0).codes.tolist() == [0, 1] * 40 + [2]
+    np.testing.assert_array_equal(table.numbers([1], ())[:, 0], [2.5, np.nan, -1, -1] * 20 + [7])
 
 
 def test_plain_files_need_no_heavy_import(tmp_path):
