@@ -90,6 +90,12 @@ class Lines:
             gathered *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
         return gathered.view(f"S{width}")[..., 0]
 
+    def joined(self, rows: slice, first: int, last: int) -> bytes:
+        """The cells from column `first` to `last`, row after row, with tabs between them all."""
+        starts, ends = self._spans(rows, [first, last])
+        spans = zip(starts[:, 0].tolist(), ends[:, 1].tolist(), strict=True)
+        return b"\t".join([self.data[start:end] for start, end in spans])
+
     def _spans(self, rows: slice, columns: Sequence[int]) -> tuple[Indices, Indices]:
         cells = self.firsts[rows, None] + np.asarray(columns)
         return self.cell_starts[cells], self.cell_starts[1:][cells] - 1
@@ -131,7 +137,8 @@ def _index(data: bytes, cells: int, lines: int) -> tuple[Indices, Indices]:
 
 
 def _is_break(values: NDArray[np.uint8]) -> Mask:
-    return np.logical_or(values == ord("\t"), values == ord("\n"))
+    found: Mask = (values == ord("\t")) | (values == ord("\n"))
+    return found
 
 
 def _parts(length: int) -> Iterator[slice]:

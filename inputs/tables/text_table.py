@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -23,6 +24,7 @@ from sensorsel.text.spreadsheet import unprotect
 
 _SAMPLE_CELLS = 8_000
 _BLOCK_CELLS = 50_000
+_MANY_COLUMNS = 5
 # Points become letters, so that the fast parser leaves 1.234 to the careful one.
 _COMMA_TO_POINT = bytes.maketrans(b",.", b".x")
 
@@ -94,7 +96,13 @@ class TextTable(Table):
     def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
         values = np.empty((self.height, len(columns)))
         gaps: set[bytes] = set()
+        wide = len(columns) >= _MANY_COLUMNS and (np.diff(columns) == 1).all()
         for rows in self._blocks(len(columns)):
+            if wide and not gaps:  # A row is then cut out whole, not cell by cell.
+                with suppress(ValueError):
+                    text = self._body.lines.joined(rows, columns[0], columns[-1])
+                    values[rows] = _parsed(text, self._style.decimal).reshape(values[rows].shape)
+                    continue
             cells = self._body.lines.block(rows, columns)
             try:
                 values[rows] = _plain_numbers(cells, self._style.decimal, gaps)
@@ -124,13 +132,15 @@ def _plain_numbers(cells: NDArray[Any], decimal: str, gaps: set[bytes]) -> Float
     kept, places = condensed(cells.ravel())
     for gap in gaps:
         kept[kept == gap] = b"nan"
-    text = b"\t".join(kept.tolist())
+    return _parsed(b"\t".join(kept.tolist()), decimal)[places].reshape(cells.shape)
+
+
+def _parsed(text: bytes, decimal: str) -> Floats:
     if decimal == ",":
         text = text.translate(_COMMA_TO_POINT)
     if not text.strip():
         raise ValueError("no number")
-    values = np.loadtxt([decoded(text)], delimiter="\t", comments=None, ndmin=1)
-    return values[places].reshape(cells.shape)
+    return np.loadtxt([decoded(text)], delimiter="\t", comments=None, ndmin=1)
 
 
 def _clean(cell: str) -> str:

@@ -218,7 +218,7 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text, header, transpose):
 )
 def test_pieces_may_end_at_any_line(monkeypatch, size, last, cells):
     monkeypatch.setattr(lines, "_PIECE", size)
-    split = split_text(f'"é",1\n\n#,"b",\n2\n{last}\n', ",", "a.csv").lines
+    split = split_text(f'"é",1\n\n#,"b",\n2\n{last}\n', ",", "a.csv").between(0, 5).lines
     assert list(split) == ["é\t1", "", "#\tb\t", "2", cells]
     assert split.widths().tolist() == [2, 1, 3, 1, 2]
     assert split.show_digit().tolist() == [True, False, False, True, True]
@@ -233,6 +233,16 @@ def test_repeated_cells_keep_their_rows_across_blocks(monkeypatch, size):
     assert table.factor(0).names == ["b", "a", "a long name"]
     assert table.factor(0).codes.tolist() == [0, 1] * 40 + [2]
     np.testing.assert_array_equal(table.numbers([1], ())[:, 0], [2.5, np.nan, -1, -1] * 20 + [7])
+
+
+@pytest.mark.parametrize("columns", [[1, 2, 3, 4, 5], [1, 3, 2, 4, 5, 6]])
+def test_wide_rows_with_a_late_gap(monkeypatch, columns):
+    monkeypatch.setattr(text_table, "_BLOCK_CELLS", 12)
+    values = np.arange(63.0).reshape(9, 7)
+    values[5, 3] = np.nan
+    text = "\n".join(",".join(map(str, row)) for row in values).replace("nan", "")
+    table = text_table.TextTable("a.csv", split_text(text, ",", "a.csv"), 7, None, None)
+    np.testing.assert_array_equal(table.numbers(columns, ()), values[:, columns])
 
 
 def test_plain_files_need_no_heavy_import(tmp_path):
