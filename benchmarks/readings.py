@@ -43,14 +43,14 @@ def write(path: Path, readings: int, quote: str, gaps: float) -> None:
             file.writelines(f"{time},{quote}s{n}{quote},{x}\n" for n, x in enumerate(values))
 
 
-def cost(path: Path, readings: int, *who: str) -> list[tuple[float, float]]:
+def cost(*runs: tuple[str, Path, int]) -> list[tuple[float, float]]:
     """The seconds and the extra megabytes of each, in processes that take turns."""
 
-    def once(name: str) -> list[float]:
+    def once(name: str, path: Path, readings: int) -> list[float]:
         command = [sys.executable, "-c", SCRIPT.format(*CALLS[name]), str(path), str(readings)]
         return list(map(float, subprocess.check_output(command).split()))
 
-    rounds = [[once(name) for name in who] for _ in range(3)]
+    rounds = [[once(*run) for run in runs] for _ in range(3)]
     return [
         (median(time for time, _ in own), median(size for _, size in own) / 1000)
         for own in zip(*rounds, strict=True)
@@ -60,11 +60,11 @@ def cost(path: Path, readings: int, *who: str) -> list[tuple[float, float]]:
 def measure() -> Iterator[Row]:
     beside = "`pandas.read_csv` and `pivot`"
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "long.csv"
-        write(path, 10**6, "", 0)
-        [(short, small)] = cost(path, 10**6, "ours")
+        path, tenth = Path(folder) / "long.csv", Path(folder) / "tenth.csv"
+        both = ("ours", path, 10**7), ("pandas", path, 10**7)
+        write(tenth, 10**6, "", 0)
         write(path, 10**7, "", 0)
-        (ours, size), (theirs, their_size) = cost(path, 10**7, "ours", "pandas")
+        (ours, size), (theirs, their_size), (short, small) = cost(*both, ("ours", tenth, 10**6))
         yield at_most("10⁷ readings in a long CSV", beside, 3, ours, theirs)
         yield at_most("the same", "a tenth of them", 12, ours, short)
         sizes = (
@@ -72,5 +72,5 @@ def measure() -> Iterator[Row]:
         )
         yield Row("the same", "a tenth of them", "≤ 12 × the memory", sizes, size <= 12 * small)
         write(path, 10**7, '"', 0.04)
-        (ours, _), (theirs, _) = cost(path, 10**7, "ours", "pandas")
+        (ours, _), (theirs, _) = cost(*both)
         yield at_most("with quotes, and 4 % of the cells empty", beside, 3, ours, theirs)
