@@ -168,7 +168,9 @@ def _naming_score(row: list[str], data: list[str], grid: Grid, number: int) -> t
     commented = row[0].startswith(_COMMENT)
     fits = _length(row) <= len(data) + commented
     touches_next = grid.numbers[number + 1] == grid.numbers[number] + 1
-    return not commented, fits, len(set(_filled(row))), touches_next, any(map(names_labels, row))
+    # A logger's line about itself may be as long as the header, but has numbers in it.
+    names = len(set(_filled(row))), not any(map(is_number, row))
+    return not commented, fits, *names, touches_next, any(map(names_labels, row))
 
 
 def _end_of_export_details(grid: Grid, rows: Rows, numeric: list[int]) -> int:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sensorsel
 from sensorsel import InputError, modes, select
 from sensorsel.inputs.readings.gather import read_series
 from sensorsel.inputs.readings.options import ReadingOptions
@@ -332,3 +333,16 @@ def test_files_with_dates_and_with_plain_numbers_are_refused(read):
     serial = WIDE[["mill"]].set_axis(pd.Index(45_291 + np.arange(30) / 24, name="time"))
     with pytest.raises(InputError, match=r"b\.csv has times such as '45291.*Write them alike"):
         read({"a.csv": WIDE[["quay"]], "b.csv": serial})
+
+
+def test_a_loggers_line_about_itself_is_no_header_though_it_is_as_long(tmp_path):
+    lines = [
+        "TOA5,Site,CR1000,1234,CR1000.Std.32,CPU:a.CR1,5678,Hourly",
+        "TIMESTAMP,RECORD,Ta,Tb,Tc,Td,Te,Tf",
+        "TS,RN,C,C,C,C,C,C",
+        ",,Avg,Avg,Avg,Avg,Min,Smp",
+    ]
+    for hour, row in enumerate(np.random.default_rng(0).normal(15, 2, (20, 6)).round(1)):
+        lines.append(f"2014-01-01 {hour:02}:00:00,{hour}," + ",".join(map(str, row)))
+    (path := tmp_path / "logger.dat").write_text("\n".join(lines))
+    assert sensorsel.modes(path).labels == ("Ta", "Tb", "Tc", "Td", "Te", "Tf")
