@@ -22,12 +22,15 @@ from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import NO_INDICES, Indices
 from sensorsel.selection.choose import LocalRows
 from sensorsel.selection.pricing.pool import Pool, Search
-from sensorsel.selection.pricing.scanner import Price, Trade
+from sensorsel.selection.pricing.scanner import Trade
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.rounding.unseen import Unseen
 
 Found = TypeVar("Found")
 Step = TypeVar("Step")
 Heard = TypeVar("Heard")
+Asks = TypeVar("Asks")
+Answers = TypeVar("Answers")
 # Yields an ask for some leaders. Whoever drives it sends those, and resumes it with the answers.
 Talk = Generator[dict[int, Ask], Mapping[int, Answer], Found]
 
@@ -38,8 +41,8 @@ AMPLE_SHARE, AMPLE_BITS = 0.25, (EXACT_BITS, 11)
 
 
 def relay(
-    talk: Talk[Found],
-    exchange: Callable[[dict[int, Ask]], Generator[Step, Heard, Mapping[int, Answer]]],
+    talk: Generator[Asks, Answers, Found],
+    exchange: Callable[[Asks], Generator[Step, Heard, Answers]],
 ) -> Generator[Step, Heard, Found]:
     """Drive a talk. `exchange` is the node's own way to send asks and wait for their answers."""
     try:
@@ -147,8 +150,7 @@ class Buyer:
             copies = self.stalls[owner].copies
             bits = np.trim_zeros(copies.possible(np.pad(bits, (0, len(copies) - len(bits)))), "b")
             if len(bits):
-                finer = Digits(int(bits.max()).bit_length(), bits)
-                asks[owner] = self.granted(owner, self._kind(0, finer))
+                asks[owner] = self.granted(owner, self._kind(0, Digits.of(bits)))
         return asks
 
     def sharpen(self, wanted: Mapping[int, Indices]) -> Talk[bool]:

@@ -20,7 +20,7 @@ from sensorsel.selection.algebra.ground import ground_of, score_of
 from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import NO_INDICES, Indices
 from sensorsel.selection.pricing.pool import Pool, batch_size, own_indices, small_enough
-from sensorsel.selection.pricing.scanner import Price
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.proof.bounds import lower_bound
 from sensorsel.selection.relaxation.working_set import solve_relaxation
 

@@ -11,7 +11,8 @@ from sensorsel.protocol.coding.blocks.exact import exactly
 from sensorsel.protocol.messages_2 import Ask
 from sensorsel.selection.algebra.fortran import lapack
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.pricing.scanner import Price, Trade
+from sensorsel.selection.pricing.scanner import Trade
+from sensorsel.selection.pricing.sieve import Price
 
 EXACT_FROM = 36.0
 CHOSEN_BITS = 3.0  # more than for the whitener, since a gain is a difference of large terms

@@ -19,7 +19,8 @@ from sensorsel.selection import pace
 from sensorsel.selection.algebra.rows import Rows, square_norms
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.feasible.quota import Quota
-from sensorsel.selection.pricing.scanner import Price, Scanner, Trade
+from sensorsel.selection.pricing.scanner import Scanner, Trade
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.proof.bounds import excess_over
 from sensorsel.selection.rounding.landscape import Landscape
 

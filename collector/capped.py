@@ -18,14 +18,19 @@ ROUNDS = 25  # of each kind of question
 REFINEMENTS = 6
 
 
-def buyer_for(ledger: Ledger) -> Buyer:
+def purse_left(ledger: Ledger) -> float:
     plan, reports = newest_plan(ledger.plan), ledger.reports.values()
-    assert plan.total_budget is not None
+    if plan.total_budget is None:
+        return math.inf
     purse = plan.total_budget - framing_bytes(ledger.hellos, plan) - len(ledger.hellos) * ACK_BYTES
     purse -= sum(encoded_size(x) + x.peer_bytes for x in reports) + ledger.ack_bytes
-    purse -= (len(ledger.hellos) - len(reports)) * plan.report_bytes
-    stalls = [Stall(Copies(plan.n), x.allowed, np.arange(x.required)) for x in ledger.hellos]
-    return Buyer(stalls, BoundAsk, purse, ACK_BYTES, ROUNDS)
+    return purse - (len(ledger.hellos) - len(reports)) * plan.report_bytes
+
+
+def buyer_for(ledger: Ledger) -> Buyer:
+    n = ledger.plan.n
+    stalls = [Stall(Copies(n), x.allowed, np.arange(x.required)) for x in ledger.hellos]
+    return Buyer(stalls, BoundAsk, purse_left(ledger), ACK_BYTES, ROUNDS)
 
 
 def prove_selection(ledger: Ledger, buyer: Buyer) -> Talk[Proof]:

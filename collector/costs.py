@@ -1,13 +1,16 @@
 """The bytes that a run spends whatever its method does. Each message has its acknowledgement."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from sensorsel.coarse.buyer import verdict_bytes
 from sensorsel.protocol.coding.places import longest_places
+from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import Hello, Stop
 from sensorsel.protocol.messages_2 import Plan2, Report2
+from sensorsel.protocol.messages_4 import Plan4, Report4
 from sensorsel.protocol.wire import ACK_BYTES, NO_RUN, encode, encode_ack, encoded_size
 from sensorsel.selection.arrays import NO_INDICES
 
@@ -25,5 +28,13 @@ def bare_report_bytes(hellos: Sequence[Hello], plan: Plan2) -> int:
     sent = 0 if plan.method in ("central", "naive") else plan.total_budget or 0
     nothing = NO_INDICES, np.zeros((0, plan.n)), None, False, NO_INDICES, np.zeros(0), True
     counts = plan.quotas if plan.keep_quotas else [min(plan.k, x) for x in plan.allowed]
+    report = Report2(*nothing, sent, {}, (), sent)
+    if isinstance(plan, Plan4):
+        sizes = [getattr(hello, "largest_group", None) or 1 for hello in hellos]
+        counts = [
+            min(x * size, h.candidates) for x, size, h in zip(counts, sizes, hellos, strict=True)
+        ]
+        times = Digits.of(np.full(max(counts), plan.repeats)) if plan.repeats > 1 else None
+        report = Report4(**vars(report), sensors=plan.k, times=times, cost=math.pi)
     places = max(map(longest_places, counts, (hello.candidates for hello in hellos)))
-    return encoded_size(Report2(*nothing, sent, {}, (), sent)) + places + (places > 255)
+    return encoded_size(report) + places + (places > 255) + 2 * (places > 65535)

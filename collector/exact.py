@@ -53,11 +53,7 @@ def examine(ledger: Ledger, proving: Limits | None) -> Search[Findings]:
         tight = yield from _beside_weak_prior(ledger, goal)
     full = [x for x in (tight, plain) if x and x.solution.whitener.shape[1] == plan.n]
     if not full and free and plain:
-        raise InputError(
-            "Within rounding error, the allowed sensors determine only "
-            f"{plain.solution.whitener.shape[1]} of the {plan.n} parameters. Leave out dependent "
-            "columns, add candidates, or give a prior."
-        )
+        raise too_few_determined(plain.solution.whitener.shape[1], plan.n)
     bound = min(full, key=lambda each: each.solution.upper, default=None)
     upper, solved = (
         bound.solution.upper if bound else None,
@@ -77,6 +73,13 @@ def examine(ledger: Ledger, proving: Limits | None) -> Search[Findings]:
     if bound.ground and len(pool) <= SMALL_POOL and not pool.holders(goal.counts):
         upper = (yield from prove(pool, goal, bound, found.keys, BRIEFLY)).upper
     return found._replace(upper=upper)
+
+
+def too_few_determined(rank: int, n: int) -> InputError:
+    return InputError(
+        f"Within rounding error, the allowed sensors determine only {rank} of the {n} parameters. "
+        "Leave out dependent columns, add candidates, or give a prior."
+    )
 
 
 def _beside_weak_prior(ledger: Ledger, goal: Goal) -> Search[Relaxed | None]:

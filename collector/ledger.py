@@ -8,6 +8,7 @@ from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.levels import newest_plan
 from sensorsel.protocol.messages import Hello, Plan, Report, RowBatch, require
 from sensorsel.protocol.messages_2 import Report2
+from sensorsel.protocol.messages_4 import Report4, sensor_count
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.pricing.pool import Pool, keys_of
@@ -30,14 +31,16 @@ class Ledger:
         require(message.rows.shape[1] == plan.n, f"its rows are not {plan.n} wide")
         if isinstance(message, Report):
             lists = message.selected, message.support
-            count = len(message.selected)
-            require(hello.required <= count <= min(hello.allowed, plan.k), "an impossible count")
+            count, is_limit = sensor_count(message), getattr(plan, "max_cost", None) is not None
+            require(
+                hello.required <= count <= min(plan.allowed[owner], plan.k), "an impossible count"
+            )
             is_assigned = owner in self.reports  # a better selection, which a proof has found
-            keeps_quota = is_assigned or not plan.keep_quotas or count == plan.quotas[owner]
-            require(keeps_quota, "it breaks its quota")
+            keeps_quota = count == plan.quotas[owner] or (is_limit and count < plan.quotas[owner])
+            require(keeps_quota or is_assigned or not plan.keep_quotas, "it breaks its quota")
             if (room := newest_plan(plan).report_bytes) > 0:
                 require(encoded_size(message) <= room, "it is longer than the plan allows")
-            else:
+            elif not isinstance(message, Report4):
                 whole = len(message.rows) == count or plan.method == "central" or is_assigned
                 require(whole, "it needs a row for each selected sensor")
         else:
@@ -56,7 +59,8 @@ class Ledger:
             self._add(owner, message.indices, message.rows)
             return
         if owner in self.reports:
-            new = {name: getattr(message, name) for name in ("selected", "rows", "labels")}
+            names = "selected", "rows", "labels", "sensors", "times", "groups", "cost"
+            new = {name: value for name, value in vars(message).items() if name in names}
             self.reports[owner] = replace(self.reports[owner], **new)
             return
         self.reports[owner] = message

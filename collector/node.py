@@ -1,18 +1,30 @@
 """The collector's state machine: greet, start, gather the selections, bound them, stop."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+import math
+import sys
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from sensorsel.coarse.buyer import Buyer, relay
 from sensorsel.coarse.decision import verdict_of
 from sensorsel.coarse.prover import Proof
-from sensorsel.collector.capped import buyer_for, choose_and_prove, prove_selection
+from sensorsel.coarse.sensors.shopper import Purse, Shopper
+from sensorsel.collector.capped import (
+    ROUNDS,
+    buyer_for,
+    choose_and_prove,
+    prove_selection,
+    purse_left,
+)
 from sensorsel.collector.exact import examine
 from sensorsel.collector.handshake import check_hellos
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import Outcome
+from sensorsel.collector.sensors import judge
 from sensorsel.collector.verdict import conclude, exact_proof
 from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.errors import InputError, PeerError, RunError
@@ -32,6 +44,17 @@ from sensorsel.protocol.messages import (
     require,
 )
 from sensorsel.protocol.messages_2 import Answer, Ask, BoundAnswer, BoundVerdict, Report2, RowBatch2
+from sensorsel.protocol.messages_4 import (
+    BoundAward,
+    BoundBidQuery,
+    BoundDraftQuery,
+    BoundStock,
+    Plan4,
+    Report4,
+    ReportStock,
+    Stock,
+)
+from sensorsel.protocol.wire import ACK_BYTES
 from sensorsel.selection.pricing import pool as pools
 from sensorsel.selection.pricing.pool import Search, own_indices, owned_by
 from sensorsel.selection.pricing.scanner import Trade
@@ -57,7 +80,8 @@ class CollectorNode(Role):
         self._hellos: dict[int, Hello] = {}
         self._ledger: Ledger | None = None
         self._buyer: Buyer | None = None
-        self._answers: dict[int, Answer] = {}
+        self._shopper: Shopper | None = None
+        self._answers: dict[int, Any] = {}
         self._script = self._conduct()
 
     def begin(self) -> Iterator[Send]:
@@ -77,6 +101,8 @@ class CollectorNode(Role):
             self._ledger.check(sender - 1, message)
         elif isinstance(message, Answer) and self._buyer:
             self._buyer.check(sender - 1, message)
+        elif isinstance(message, Stock) and self._shopper:
+            self._shopper.check(sender - 1, message)
         return True
 
     def handle(self, sender: int, message: Message) -> Iterator[Send]:
@@ -87,7 +113,7 @@ class CollectorNode(Role):
             self._hellos[sender] = message
         elif isinstance(message, Report | RowBatch) and self._ledger:
             self._ledger.enter(sender - 1, message)
-        elif isinstance(message, Answer):
+        elif isinstance(message, Answer | Stock):
             self._answers[sender - 1] = message
         if sender in self._owed and not (isinstance(message, RowBatch) and message.more):
             del self._owed[sender][0]
@@ -122,16 +148,23 @@ class CollectorNode(Role):
         self._ledger = ledger = Ledger(hellos, plan)
         central, newest = plan.method == "central", newest_plan(plan)
         capped = newest.total_budget is not None
+        owed: list[type[Message]]
+        owed = [*[Report2] * (not central), *[RowBatch2] * (plan.bound and not capped)]
+        bound: Callable[[Ledger], Script[Outcome]]
+        bound = self._bound_coarsely if capped else self._bound_exactly
+        if isinstance(plan, Plan4):
+            purse = Purse(math.inf, ACK_BYTES, ROUNDS if capped else sys.maxsize)
+            self._shopper = Shopper(plan, purse, BoundBidQuery, BoundDraftQuery)
+            owed = [] if central else [Report4] if capped else [Report4, ReportStock]
+            bound = partial(self._bound_sensors, plan, self._shopper)
         for leader in self._leaders:
-            self._expect(
-                leader, *[Report2] * (not central), *[RowBatch2] * (plan.bound and not capped)
-            )
+            self._expect(leader, *owed)
             yield Send(leader, at_level(newest.as_sent(), level_of(plan)))
         if self._owed:
             yield None
         # A query reveals something of the others' rows, so none goes out before this point,
         # where every selection is final (or, for central, is the collector's to make).
-        self.outcome = yield from (self._bound_coarsely if capped else self._bound_exactly)(ledger)
+        self.outcome = yield from bound(ledger)
 
     def _expect(self, leader: int, *kinds: type[Message]) -> None:
         assert self.plan is not None
@@ -155,10 +188,26 @@ class CollectorNode(Role):
             leader.shared["fallback"] = 0
         return outcome
 
-    def _exchange(self, asks: dict[int, Ask]) -> Script[dict[int, Answer]]:
+    def _bound_sensors(self, plan: Plan4, shopper: Shopper, ledger: Ledger) -> Script[Outcome]:
+        for owner, stock in sorted(self._answers.items()):
+            shopper.receive(owner, stock)
+        shopper.purse = purse_left(ledger)
+        found = yield from relay(judge(ledger, plan, shopper, self._proving), self._exchange)
+        changed = set(range(len(ledger.hellos))) - ledger.reports.keys()
+        if found.nodes is not None:
+            changed |= set(shopper.shelf.batch.owners[found.times != shopper.own_choices()])
+        for owner in sorted(map(int, changed)):
+            self._expect(owner + 1, Report4)
+            yield Send(owner + 1, shopper.award(owner, found.times, BoundAward))
+        if self._owed:
+            yield None
+        outcome = conclude(ledger, found.proof, found.relaxed, found.solved)
+        return _after_proof(outcome, found.nodes, found.improved)
+
+    def _exchange(self, asks: Mapping[int, Message]) -> Script[dict[int, Any]]:
         self._answers = {}
         for owner, ask in asks.items():
-            self._expect(owner + 1, BoundAnswer)
+            self._expect(owner + 1, BoundAnswer if isinstance(ask, Ask) else BoundStock)
             yield Send(owner + 1, ask)
         yield None
         return self._answers
@@ -177,9 +226,7 @@ class CollectorNode(Role):
             yield None
         proof = exact_proof(ledger, found.upper)
         outcome = conclude(ledger, proof, found.relaxed, found.solved, found.central)
-        improved = found.improved and not outcome.is_singular
-        warnings = [*outcome.warnings, *[IMPROVED.format(ledger.plan.method)] * improved]
-        return replace(outcome, nodes=found.nodes, improved=improved, warnings=warnings)
+        return _after_proof(outcome, found.nodes, found.improved)
 
     def _ask(self, search: Search[pools.Outcome]) -> Script[pools.Outcome]:
         """Drive a search, putting its questions to the leaders."""
@@ -197,3 +244,9 @@ class CollectorNode(Role):
                     query = PriceQuery(asked.whitener, asked.floor, asked.count, asked.varied)
                     yield Send(owner + 1, query)
             yield None
+
+
+def _after_proof(outcome: Outcome, nodes: int | None, improved: bool) -> Outcome:
+    improved = improved and not outcome.is_singular
+    warnings = [*outcome.warnings, *[IMPROVED.format(outcome.method)] * improved]
+    return replace(outcome, nodes=nodes, improved=improved, warnings=warnings)

@@ -18,6 +18,9 @@ class LeaderOutcome:
     support: list[int]
     weights: list[float]
     shared: dict[str, Any]
+    sensors: int
+    groups: list[str] | None
+    """For each selected row."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Outcome:
     nodes: int | None = None
     """Of branch and bound, if that was asked for."""
     improved: bool = False
+    cost: float | None = None
 
     @property
     def is_singular(self) -> bool:

@@ -7,12 +7,15 @@ import numpy as np
 from sensorsel.coarse.prover import Proof
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import LeaderOutcome, Outcome
-from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.levels import newest_plan
+from sensorsel.protocol.messages import Report
+from sensorsel.protocol.messages_4 import Report4, selected_rows, sensor_count
 from sensorsel.selection.algebra.basis import log_det
 from sensorsel.selection.algebra.ground import score_of
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.choose import Chosen
+from sensorsel.selection.feasible.rules import COST_LEEWAY
 from sensorsel.selection.pricing.pool import own_indices, owned_by
 
 ROUNDING_ERROR = 1e-7
@@ -47,23 +50,29 @@ def conclude(
 ) -> Outcome:
     plan = ledger.plan
     reports = [report for _, report in sorted(ledger.reports.items())]
-    counts = [len(report.selected) for report in reports]
-    if sum(counts) != plan.k:
+    counts, cap = list(map(sensor_count, reports)), getattr(plan, "max_cost", None)
+    if sum(counts) > plan.k or (sum(counts) < plan.k and cap is None):
         raise RunError(
             f"With method '{plan.method}' the leaders selected "
             f"{' + '.join(map(str, counts))} sensors, and k is {plan.k}."
         )
+    if not any(counts):
+        raise InputError(f"With method '{plan.method}' the cap on the cost pays for no sensor.")
     leaders = []
     warnings: list[str] = []
     for owner, (hello, report) in enumerate(zip(ledger.hellos, reports, strict=True)):
         support, weights = report.support, report.weights
         if central is not None:
             support, weights = _central_weights(central, owner, ledger.required[owner])
-        labels = None if report.labels is None else list(report.labels)
+        rows = selected_rows(report)
+        labels, groups = (
+            None if names is None else [names[at] for at in report.selected.searchsorted(rows)]
+            for names in (report.labels, getattr(report, "groups", None))
+        )
         leaders.append(
             LeaderOutcome(
-                hello.name, hello.candidates, report.selected.tolist(), labels,
-                support.tolist(), weights.tolist(), dict(report.shared),
+                hello.name, hello.candidates, rows.tolist(), labels,
+                support.tolist(), weights.tolist(), dict(report.shared), counts[owner], groups,
             )
         )  # fmt: skip
         warnings += report.warnings
@@ -81,7 +90,7 @@ def conclude(
     return Outcome(
         plan.method,
         plan.n,
-        plan.k,
+        sum(counts),
         upper=None if upper is None else float(upper),
         lower=lower,
         relaxed=relaxed,
@@ -92,7 +101,19 @@ def conclude(
         ack_bytes=ledger.ack_bytes,
         leaders=leaders,
         warnings=list(dict.fromkeys(warnings)),
+        cost=_cost(reports, cap),
     )
+
+
+def _cost(reports: list[Report], cap: float | None) -> float | None:
+    """Without the last digit, in which a sum of decimal prices is off."""
+    costs = [x.cost for x in reports if isinstance(x, Report4) and x.cost is not None]
+    if len(costs) < len(reports):
+        return None
+    cost, limit = float(f"{math.fsum(costs):.15g}"), math.inf if cap is None else cap
+    if cost > limit * (1 + 100 * COST_LEEWAY):
+        raise RunError(f"The leaders' selection costs {cost:g}, and the cap is {cap:g}.")
+    return min(cost, limit)
 
 
 def _central_weights(central: Chosen, owner: int, required: Indices) -> tuple[Indices, Floats]:

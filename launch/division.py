@@ -8,12 +8,14 @@ import numpy as np
 from sensorsel.coarse.prover import ROUND_BYTES, last_ask_bytes, likely_rows
 from sensorsel.coarse.questions import coarse_triangle
 from sensorsel.collector.costs import bare_report_bytes, framing_bytes
+from sensorsel.launch.sensor_plan import largest_group, numbers_of_sensor
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import eigenvectors
 from sensorsel.nodes.methods.shortlist.shares import OFFER_BYTES, likely_share
 from sensorsel.protocol.coding.blocks.sparse import Sparse
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.messages_2 import Hello2, Plan2
+from sensorsel.protocol.messages_4 import Plan4
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.text.options import flag
@@ -44,7 +46,9 @@ def divided(plan: Plan2, hellos: Sequence[Hello2], kind: type[Method]) -> Plan2:
     spare = _spare(plan, hellos, kind)
     # Under central the reports come last, and what they leave unused is lost.
     facts = 0 if plan.method == "central" else min(FACTS_SHARE * spare / leaders, FACTS_BYTES)
-    labels = 2 * plan.k * max(hello.label_bytes for hello in hellos)
+    labels = (
+        2 * plan.k * max(hello.label_bytes for hello in hellos) * (2 * largest_group(hellos) or 1)
+    )
     wanted = labels + WARNINGS_BYTES * (plan.method != "central")
     extra = int(facts + min(LABELS_SHARE * spare / leaders, wanted))
     plan = replace(plan, report_bytes=bare_report_bytes(hellos, plan) + extra)
@@ -52,6 +56,8 @@ def divided(plan: Plan2, hellos: Sequence[Hello2], kind: type[Method]) -> Plan2:
         return replace(plan, budget=None)
     spare -= leaders * extra
     choosing, proving = _choosing_bytes(plan, hellos), _proving_bytes(plan, hellos)
+    if isinstance(plan, Plan4):
+        choosing, proving = spare / 4, _exact_bytes(plan, hellos)
     if plan.bound and spare > choosing + proving:
         spare = int(choosing + CHOOSING_SHARE * (spare - choosing - proving))
     share = _least_peer_bytes(plan, kind) + spare
@@ -79,6 +85,13 @@ def _proving_bytes(plan: Plan2, hellos: Sequence[Hello2]) -> float:
         extra += rows * hello.extra_bits * hello.entries / 8 + ROUND_BYTES * (hello.extra_bits > 2)
     # The whole may be as ill-conditioned as its parts; more often they only cover other places.
     return total + min(extra, CAUTION * total)
+
+
+def _exact_bytes(plan: Plan4, hellos: Sequence[Hello2]) -> float:
+    """About the least with which a run about whole sensors is proven: it needs exact rows."""
+    sensors = sum(likely_rows(plan, owner) for owner in range(len(hellos)))
+    weights = len(hellos) * plan.width**2 / 2 * (plan.criterion == "I")
+    return 8 * (sensors * (numbers_of_sensor(hellos) + 1 + plan.axes) + weights)
 
 
 def _choosing_bytes(plan: Plan2, hellos: Sequence[Hello2]) -> float:
@@ -131,7 +144,7 @@ def _with_prior(plan: Plan2, hellos: Sequence[Hello2], kind: type[Method], spare
 
 def _with_copies(plan: Plan2) -> Iterator[Plan2]:
     yield plan
-    if (prior := plan.prior) is not None:
+    if (prior := plan.prior) is not None and not isinstance(plan, Plan4):
         for bits in PRIOR_BITS:
             yield replace(plan, coarse_prior=coarse_triangle(prior.T, bits)[0])
         deviations = np.hypot.reduce(basis_of(prior).whitener, axis=1)

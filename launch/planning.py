@@ -7,27 +7,39 @@ import numpy as np
 
 from sensorsel.launch.division import divided, suits_central
 from sensorsel.launch.problem import Problem
+from sensorsel.launch.sensor_plan import (
+    check_demands,
+    count_limit,
+    facts_of,
+    largest_group,
+    named,
+    numbers_of_sensor,
+    sensor_demands,
+    sensor_plan,
+)
 from sensorsel.launch.settings import Settings
+from sensorsel.launch.soundness import check_rank, check_rules
 from sensorsel.launch.user_methods import load_method, method_name
 from sensorsel.nodes.frames import described, trail
 from sensorsel.nodes.hello import hello_of
-from sensorsel.nodes.leader import allowed_rows
 from sensorsel.nodes.method import Method
 from sensorsel.protocol.errors import InputError
-from sensorsel.protocol.levels import PLANS, common_level, level_of, recast
+from sensorsel.protocol.levels import PLANS, ROWS_LEVEL, common_level, level_of, recast
 from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello, Plan
 from sensorsel.protocol.messages_2 import Hello2, Plan2
-from sensorsel.selection.algebra.basis import CHOLESKY_CONDITION, basis_of, spanning_rows
+from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.selection.arrays import Floats
 from sensorsel.text.options import flag
 
-SHAKY_CONDITION = 1e6
-
 
 def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello]) -> Plan:
-    k, n = settings.k, hellos[0].n
-    _check_k(k, n, hellos, prior is not None)
+    n, demands = hellos[0].n, sensor_demands(settings, hellos)
+    if demands:
+        check_demands(settings, demands, facts := facts_of(_knowing(hellos, 4, demands[0])))
+        hellos = [replace(hello, allowed=hello.allowed * settings.repeats) for hello in hellos]
+    k = count_limit(settings, hellos)
+    _check_k(k, n, hellos, prior is not None, settings.repeats)
     if prior is not None and prior.shape[1] != n:
         raise InputError(f"The prior has {prior.shape[1]} parameters, and the leaders have {n}.")
     kind = load_method(settings.method)
@@ -50,14 +62,16 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
         prior=prior,
         total_budget=settings.total_budget,
     )
+    if demands:
+        plan = sensor_plan(plan, settings, facts)
     if settings.prove:
         _knowing(hellos, 3, "--prove")
     if settings.total_budget is not None:
         newest = _knowing(hellos, 2, "--total-budget")
-        if settings.open_method and suits_central(plan, newest):
+        if settings.open_method and not demands and suits_central(plan, newest):
             plan, kind = replace(plan, method="central"), load_method("central")
         plan = divided(plan, newest, kind)
-    spoken = recast(plan, PLANS[common_level(hellos) - 1])
+    spoken = plan if demands else recast(plan, PLANS[min(common_level(hellos), ROWS_LEVEL) - 1])
     _check_method(kind, spoken)
     return spoken
 
@@ -67,16 +81,18 @@ def _knowing(hellos: Sequence[Hello], level: int, option: str) -> list[Hello2]:
         if level_of(hello) < level:
             raise InputError(
                 f"Leader '{hello.name}' runs an earlier release, which does not know "
-                f"{flag(option)}. Upgrade it, or leave the option out."
+                f"{named(option)}. Upgrade it, or leave the option out."
             )
     return [hello for hello in hellos if isinstance(hello, Hello2)]
 
 
 def check_request(problem: Problem, settings: Settings) -> list[str]:
     """Refuse what cannot work, before any node starts. Return warnings."""
-    make_plan(settings, problem.prior, [hello_of(leader) for leader in problem.leaders])
+    check_rules(problem, settings)
+    plan = make_plan(settings, problem.prior, [hello_of(leader) for leader in problem.leaders])
     warnings = check_rank(problem)
-    _check_required(problem, settings.k)
+    if not any(x.groups is not None or x.is_complex for x in problem.leaders):
+        _check_required(problem, plan.k)
     return warnings
 
 
@@ -99,52 +115,33 @@ def _check_required(problem: Problem, k: int) -> None:
             )
 
 
-def check_rank(problem: Problem) -> list[str]:
-    n = problem.n
-    if problem.prior is not None and basis_of(problem.prior).is_full:
-        return []
-    span = np.zeros((0, n)) if problem.prior is None else problem.prior
-    for leader in problem.leaders:
-        span = np.vstack([span, spanning_rows(allowed_rows(leader))])
-        basis = basis_of(span)
-        if basis.is_full and basis.condition < CHOLESKY_CONDITION:
-            return []
-    if basis.is_full:
-        shaky = (
-            f"The columns are nearly dependent (condition number {basis.condition:.0e}). If that "
-            "is only the rounding of the numbers, leave a redundant column out."
-        )
-        return [shaky] if basis.condition > SHAKY_CONDITION else []
-    names = problem.leaders[0].columns
-    zero = [names[j] if names else f"@{j}" for j in np.flatnonzero(~span.any(axis=0))]
-    blind = f" No sensor sees {', '.join(zero[:5])}{', …' * (len(zero) > 5)}." if zero else ""
-    rows = "allowed rows have" if any(len(x.forbidden) for x in problem.leaders) else "matrix has"
-    raise InputError(
-        f"The {rows} rank {basis.rank}, so no selection can determine all n = {n} parameters."
-        f"{blind} Leave out dependent columns ({flag('--ignore-columns')}), add candidates, "
-        f"or give a {flag('--prior')}."
-    )
-
-
-def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool) -> None:
+def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool, repeats: int) -> None:
     m, allowed = sum(x.candidates for x in hellos), sum(x.allowed for x in hellos)
-    required = sum(hello.required for hello in hellos)
-    if k < n and not has_prior:
+    required, size = sum(hello.required for hello in hellos), largest_group(hellos)
+    if k * (size or 1) < n and not has_prior:
+        few = f"k = {k} is less than n = {n}: fewer sensors"
+        few = (
+            f"k = {k} groups have at most {k * size} rows, and n is {n}: fewer rows"
+            if size
+            else few
+        )
         raise InputError(
-            f"k = {k} is less than n = {n}: fewer sensors than parameters cannot determine them. "
-            f"Use {flag('-k', n)} or more, or give a {flag('--prior')}."
+            f"{few} than parameters cannot determine them. "
+            f"Use {flag('-k', -(-n // (size or 1)))} or more, or give a {flag('--prior')}."
         )
     if k > allowed:
-        some = (
-            f"{allowed} allowed candidates (of m = {m})" if allowed < m else f"m = {m} candidates"
-        )
-        raise InputError(f"k = {k} is more than the {some}.")
+        own = allowed // repeats
+        some = f"{own} allowed candidates (of m = {m})" if own < m else f"m = {m} candidates"
+        some = f"{own} allowed groups" if size else some
+        times = f", each taken {repeats} times" * (repeats > 1)
+        raise InputError(f"k = {k} is more than the {some}{times}.")
     if k < required:
         raise InputError(
             f"k = {k} is less than the {required} required sensors, which count toward k."
         )
-    if k * n > MAX_SELECTED_NUMBERS:
-        raise InputError(f"k × n is {k * n:,}; the limit is {MAX_SELECTED_NUMBERS:,}.")
+    if (numbers := k * numbers_of_sensor(hellos)) > MAX_SELECTED_NUMBERS:
+        what = "k × n" + " × the rows of a sensor" * (numbers > k * n)
+        raise InputError(f"{what} is {numbers:,}; the limit is {MAX_SELECTED_NUMBERS:,}.")
 
 
 def _quotas(k: int, hellos: Sequence[Hello]) -> tuple[int, ...]:

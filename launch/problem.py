@@ -31,3 +31,11 @@ class Problem:
         if places is not None:
             return places[own]
         return own + np.int64(sum(len(earlier.rows) for earlier in self.leaders[:leader]))
+
+    def name_of(self, leader: int, row: int) -> str:
+        """What a user would call the sensor that this row belongs to."""
+        own = self.leaders[leader]
+        names = own.labels if own.groups is None else own.groups
+        return (
+            f"@{self.positions(leader, np.array([row]))[0]}" if names is None else str(names[row])
+        )

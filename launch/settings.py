@@ -10,20 +10,22 @@ from sensorsel.protocol.coding.packed import PRECISIONS
 from sensorsel.protocol.delivery.timing import Timing
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_SELECTED
-from sensorsel.protocol.messages import ROUNDINGS, SOLVERS
+from sensorsel.protocol.messages import CRITERIA, ROUNDINGS, SOLVERS
 from sensorsel.protocol.transports.faults import Faults
 from sensorsel.selection.proof.branching import Limits
 from sensorsel.text.options import flag, flag_of
 
 TRANSPORTS = ("tcp", "memory")
 MAX_BUDGET = 2**50
+MAX_AMOUNT = 1e18
 
 
 @dataclass(frozen=True)
 class Settings:
     """What to compute. `method` is a built-in name, "FILE.py:CLASS", or a Method class."""
 
-    k: int
+    k: int | None
+    """Under a `max_cost` an upper limit, or None."""
     method: str | type[Method]
     vectors: int | None = None
     precision: int | None = None
@@ -36,13 +38,19 @@ class Settings:
     total_budget: int | None = None
     prove: bool = False
     max_nodes: int | None = None
+    criterion: str = "D"
+    repeats: int = 1
+    max_cost: float | None = None
+    min_distance: float | None = None
     open_method: bool = False
     """No method was named, so `central` may take its place where the total budget suits it."""
     open_timeout: bool = False
     """No timeout was named, so a thin link may lengthen it."""
 
     def __post_init__(self) -> None:
-        _keep(self, "k", whole_number(self.k, "-k", 1, MAX_SELECTED))
+        if self.k is not None or self.max_cost is None:
+            _keep(self, "k", whole_number(self.k, "-k", 1, MAX_SELECTED))
+        self._check_sensors()
         for name, least in (
             ("vectors", 1),
             ("budget", 0),
@@ -71,6 +79,22 @@ class Settings:
             )
         _keep(self, "prove", bool(self.prove))
         self._check_proof()
+
+    def _check_sensors(self) -> None:
+        if isinstance(self.criterion, str):
+            _keep(self, "criterion", self.criterion.upper())
+        _one_of(self.criterion, "--criterion", CRITERIA)
+        _keep(self, "repeats", whole_number(self.repeats, "--repeats", 1, MAX_SELECTED))
+        for name in ("max_cost", "min_distance"):
+            if (value := getattr(self, name)) is not None:
+                _keep(self, name, real_number(value, flag_of(name), 0, MAX_AMOUNT))
+        _keep(self, "min_distance", self.min_distance or None)
+
+    @property
+    def sensor_options(self) -> list[str]:
+        """Those given that make it a run about whole sensors."""
+        names = "criterion", "repeats", "max_cost", "min_distance"
+        return [flag_of(x) for x in names if getattr(self, x) != getattr(Settings, x)]
 
     def _check_proof(self) -> None:
         prove = flag("--prove", True)

@@ -31,7 +31,7 @@ from sensorsel.selection.arrays import Floats
 
 FORMAT = 1
 LOG = "traffic.log"
-_ARRAYS = ("noise", "means", "scales", "required", "forbidden", "positions")
+_ARRAYS = ("noise", "means", "scales", "required", "forbidden", "positions", "prices", "places")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,15 @@ def save_leader(folder: Path, candidates: Candidates) -> None:
         if array is not None and len(array):
             np.save(folder / f"{name}.npy", array)
     labels = None if candidates.labels is None else list(candidates.labels)
-    facts = {"name": candidates.name, "columns": candidates.columns, "labels": labels}
+    facts: dict[str, Any] = {
+        "name": candidates.name,
+        "columns": candidates.columns,
+        "labels": labels,
+    }
     if candidates.groups is not None:
-        facts["groups"] = list(candidates.groups)
+        facts["groups"] = list(map(str, candidates.groups))
+    if candidates.on_globe:
+        facts["on_globe"] = True
     if candidates.coordinates:
         facts["axes"] = list(candidates.coordinates)
         np.save(folder / "coordinates.npy", list(candidates.coordinates.values()))
@@ -76,8 +82,8 @@ def load_leader(folder: Path) -> Candidates:
         if "axes" in facts:
             values = np.load(folder / "coordinates.npy")
             arrays["coordinates"] = dict(zip(facts["axes"], values, strict=True))
-        groups = facts.get("groups")
-        return Candidates(facts["name"], rows, facts["labels"], columns, groups=groups, **arrays)
+        arrays |= {name: facts[name] for name in ("groups", "on_globe") if name in facts}
+        return Candidates(facts["name"], rows, facts["labels"], columns, **arrays)
 
 
 def save_collector(folder: Path, given: CollectorInput) -> None:
@@ -147,7 +153,7 @@ def _holds(leader: Candidates, message: Message) -> bool:
     assert isinstance(message, Report | RowBatch)
     indices = message.selected if isinstance(message, Report) else message.indices
     inside = indices[indices < len(leader.rows)]
-    rows = Rows(leader.rows, leader.noise).take(inside)
+    rows = Rows(leader.real_rows, leader.noise).take(inside)
     return np.array_equal(rows, message.rows) if len(message.rows) else len(inside) == len(indices)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorsel.nodes.candidates import Candidates
+from sensorsel.nodes.grouping import without
 from sensorsel.protocol.coding.packed import PRECISIONS, pack
 from sensorsel.protocol.errors import PeerError
 from sensorsel.protocol.levels import at_level, kind_at, level_of, newest_plan
@@ -69,7 +70,7 @@ class Leader:
         self._sent_to: Counter[int] = Counter()
         self.allowed = allowed_rows(candidates)
         self.required = candidates.required - candidates.forbidden.searchsorted(candidates.required)
-        self._free = _without(len(self.allowed), self.required) if len(self.required) else None
+        self._free = without(len(self.allowed), self.required) if len(self.required) else None
         self.free = self.allowed if self._free is None else self.allowed.subset(self._free)
 
     @cached_property
@@ -189,14 +190,8 @@ class Leader:
 
 def allowed_rows(candidates: Candidates) -> Rows:
     forbidden = candidates.forbidden
-    kept = _without(len(candidates.rows), forbidden) if len(forbidden) else None
-    return Rows(candidates.rows, candidates.noise, kept)
-
-
-def _without(size: int, indices: Indices) -> Indices:
-    keep = np.ones(size, dtype=bool)
-    keep[indices] = False
-    return np.flatnonzero(keep)
+    kept = without(len(candidates.rows), forbidden) if len(forbidden) else None
+    return Rows(candidates.real_rows, candidates.noise, kept)
 
 
 def _finite(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:

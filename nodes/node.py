@@ -12,7 +12,9 @@ from sensorsel.nodes.hello import hello_of
 from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
-from sensorsel.nodes.report import report_of
+from sensorsel.nodes.report import report_of, sensors_report
+from sensorsel.nodes.sensor_leader import SensorLeader
+from sensorsel.nodes.sensor_supply import SensorSupply
 from sensorsel.nodes.supply import CoarseSupply, Supply
 from sensorsel.protocol.coding.packed import Packed
 from sensorsel.protocol.delivery.role import Role
@@ -24,11 +26,13 @@ from sensorsel.protocol.messages import (
     Custom,
     Message,
     Plan,
+    Report,
     Send,
     Stop,
     require,
 )
 from sensorsel.protocol.messages_2 import BoundVerdict
+from sensorsel.protocol.messages_4 import Plan4, selected_rows, suits
 from sensorsel.selection.arrays import NO_INDICES
 
 FORGOTTEN_YIELD = (
@@ -53,7 +57,7 @@ class LeaderNode(Role):
         self._wanted: Receive | None = Receive((COLLECTOR,), PLANS, self._check_plan)
         self._gathered: dict[int, Message] = {}
         self._script: Generator[Send | Receive, Any, None] | None = None
-        self._supply: Supply | CoarseSupply | None = None
+        self._supply: Supply | CoarseSupply | SensorSupply | None = None
         self._leader: Leader | None = None
         self._has_reported = False
         self.selected: list[int] = []
@@ -139,7 +143,9 @@ class LeaderNode(Role):
     def _check_plan(self, _sender: int, plan: Plan) -> None:
         require(len(plan.quotas) == len(self.names) - 1, "its plan has the wrong number of leaders")
         hello, own = self._hello, (plan.n, plan.allowed[self.address - 1])
-        require(own == (hello.n, hello.allowed), "its plan is for other candidates")
+        repeats = plan.repeats if isinstance(plan, Plan4) else 1
+        fits = own == (hello.n, hello.allowed * repeats) and suits(plan, hello)
+        require(fits, "its plan is for other candidates")
 
     def _resume(self, messages: list[Message] | None) -> Iterator[Send]:
         assert self._script is not None
@@ -160,6 +166,10 @@ class LeaderNode(Role):
             raise MethodError("it is not known here; give this leader the same --method")
         method, index = kind(), self.address - 1
         allowance = None if plan.budget is None else method.allowances(plan, plan.budget)[index]
+        if isinstance(plan, Plan4):
+            self._leader = whole = SensorLeader(self._candidates, index, plan, allowance)
+            yield from self._run_on_sensors(method, whole)
+            return
         self._leader = leader = Leader(self._candidates, index, plan, allowance)
         if leader.plan.total_budget is None:
             yield from self._run(method, leader)
@@ -185,6 +195,17 @@ class LeaderNode(Role):
             [verdict] = yield Receive((COLLECTOR,), (BoundVerdict,), supply.check_verdict)
             yield from self._report(leader, supply.choice_after(verdict))
 
+    def _run_on_sensors(
+        self, method: Method, leader: SensorLeader
+    ) -> Generator[Send | Receive, Any, None]:
+        central = leader.plan.method == "central"
+        own = NO_INDICES if central else (yield from _converse(method, leader)).selected
+        self._supply = supply = SensorSupply(leader, own)
+        if not central:
+            yield from self._to_collector([sensors_report(leader, own)])
+        if not central and leader.plan.total_budget is None:
+            yield from self._to_collector([supply.selection()])
+
     def _choose(self, method: Method, leader: Leader) -> Generator[Send | Receive, Any, Choice]:
         choice = _checked((yield from _converse(method, leader)), leader)
         if leader.unyielded:
@@ -206,12 +227,13 @@ class LeaderNode(Role):
         return self._report(leader, Choice(selected), assigned=True)
 
     def _report(self, leader: Leader, choice: Choice, assigned: bool = False) -> Iterator[Send]:
-        report = report_of(leader, choice, self._candidates.labels, assigned)
-        self.selected, self._has_reported = report.selected.tolist(), True
-        return self._to_collector([report])
+        return self._to_collector([report_of(leader, choice, self._candidates.labels, assigned)])
 
     def _to_collector(self, messages: Iterable[Message]) -> Iterator[Send]:
-        return (Send(COLLECTOR, at_level(message, self._level)) for message in messages)
+        for message in messages:
+            if isinstance(message, Report):
+                self.selected, self._has_reported = selected_rows(message).tolist(), True
+            yield Send(COLLECTOR, at_level(message, self._level))
 
 
 def _converse(method: Method, leader: Leader) -> Generator[Send | Receive, Any, Any]:

@@ -12,7 +12,8 @@ from sensorsel.protocol.messages import PriceQuery, TradeQuery, require
 from sensorsel.protocol.messages_2 import Answer, BoundAsk, RowBatch2, Verdict
 from sensorsel.selection.arrays import NO_INDICES, Indices
 from sensorsel.selection.pricing.pool import batch_size, small_enough
-from sensorsel.selection.pricing.scanner import Price, Scanner, Trade
+from sensorsel.selection.pricing.scanner import Scanner, Trade
+from sensorsel.selection.pricing.sieve import Price
 
 
 class Supply:

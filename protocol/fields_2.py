@@ -35,6 +35,11 @@ class Digits(NamedTuple):
     bits: int
     values: Integers
 
+    @classmethod
+    def of(cls, values: Integers) -> "Digits":
+        """At the least width that holds them."""
+        return cls(max(int(values.max(initial=0)).bit_length(), 1), values)
+
     @property
     def numbers(self) -> NDArray[Any]:
         return self.values.view(np.float64) if self.bits == 64 else self.values
@@ -115,6 +120,10 @@ _DIGITS = Kind("digits", _digits, _write_digits)
 Word = Annotated[str, Kind("word", _word, lambda x: WORDS.index(x) if x in WORDS else x)]
 Number = Annotated[float, _NUMBER]
 MaybeNumber = Annotated[float | None, optional(_NUMBER)]
+MaybeNumbers = Annotated[
+    tuple[float, ...] | None,
+    optional(Kind("reals", lambda value: tuple(map(read_real, read_list(value))))),
+]
 MaybeCounts = Annotated[
     tuple[int, ...] | None,
     optional(Kind("counts", lambda value: tuple(map(read_count, read_list(value))))),

@@ -7,10 +7,13 @@ from typing import TypeVar
 from sensorsel.protocol.messages import Bitmap, Hello, Message, Offer, Plan, Report, RowBatch
 from sensorsel.protocol.messages_2 import Hello2, Offer2, Plan2, Report2, RowBatch2, Verdict
 from sensorsel.protocol.messages_3 import Plan3
+from sensorsel.protocol.messages_4 import Plan4
 
-LEVEL = 3
-PLANS: tuple[type[Plan], ...] = (Plan, Plan2, Plan3)
+LEVEL = 4
+PLANS: tuple[type[Plan], ...] = (Plan, Plan2, Plan3, Plan4)
 """By level, from 1."""
+ROWS_LEVEL = 3
+"""The highest that a run about single rows and log det needs."""
 
 Wanted = TypeVar("Wanted", bound=Message)
 

@@ -18,6 +18,7 @@ COLLECTOR = 0  # the leaders' addresses are 1, 2, … in the order of the chain
 CLASSES = ("peer", "report", "bound", "control", "resent")
 ROUNDINGS = ("top", "swap")
 SOLVERS = ("primal-dual", "barrier")
+CRITERIA = ("D", "A", "I")
 
 
 class Message:
@@ -87,7 +88,12 @@ class Plan(Message, code=2, type="start", traffic="control"):
         require(self.precision is None or self.precision in PRECISIONS, "unknown precision")
         require(self.rounding in ROUNDINGS and self.solver in SOLVERS, "unknown rounding or solver")
         require(self.timeout > 0, "its timeout must be positive")
-        require(self.prior is None or self.prior.shape[1] == self.n, "its prior is not n wide")
+        require(self.prior is None or self.prior.shape[1] == self.width, "its prior is not n wide")
+
+    @property
+    def width(self) -> int:
+        """The real numbers in a row."""
+        return self.n
 
 
 @dataclass(frozen=True, eq=False)

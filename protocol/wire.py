@@ -12,6 +12,7 @@ from sensorsel.protocol.limits import MAX_LEADERS, MAX_MESSAGE_BYTES
 from sensorsel.protocol.messages import Ack, Hello, Message, Status
 from sensorsel.protocol.messages_2 import Hello2
 from sensorsel.protocol.messages_3 import Piece
+from sensorsel.protocol.messages_4 import Hello4
 
 VERSION = 1
 NO_RUN = 0
@@ -75,7 +76,7 @@ def _decode(data: bytes) -> Envelope:
     if type(items) is not list or len(items) < 2 or type(items[0]) is not int:
         raise PeerError("malformed: not a sensorsel message")
     if items[0] != VERSION:
-        error = VersionError if items[1] in (Hello.CODE, Hello2.CODE) else PeerError
+        error = VersionError if items[1] in (Hello.CODE, Hello2.CODE, Hello4.CODE) else PeerError
         raise error(f"it speaks protocol version {items[0]}, and this node version {VERSION}")
     if list(map(type, items)) != [int, int, int, int, int, int, list]:
         raise PeerError("malformed: the envelope is not six integers and a list")

@@ -39,6 +39,12 @@ class Answer:
     proof_nodes: int | None = None
     improved_by_proof: bool = False
     collector_restarts: int = 0
+    criterion: str = "D"
+    groups: list[str] | None = None
+    cost: float | None = None
+    max_cost: float | None = None
+    min_distance: float | None = None
+    repeats: int = 1
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""

@@ -46,13 +46,16 @@ def settle(options: Mapping[str, Any], drawn: RandomProblem | None = None) -> Se
     given = _fields(options, Settings)
     if options.get("no_bound") is not None:
         given["bound"] = not options["no_bound"]
+    if "max_cost" in given:
+        given.setdefault("k", None)
     if drawn is not None:
         given.setdefault("k", drawn.n)
     if "k" not in given:
         raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
     if "method" not in given:
         capped = "total_budget" in given
-        given["method"] = "lpm" if "vectors" in given or (drawn and not capped) else "shortlist"
+        is_papers = drawn and not capped and not Settings(**given, method="lpm").sensor_options
+        given["method"] = "lpm" if "vectors" in given or is_papers else "shortlist"
         given["open_method"] = capped and not given.keys() & {"vectors", "precision"}
     return Settings(**given, open_timeout="timeout" not in given)
 

@@ -88,15 +88,23 @@ def make_result(
 
     leaders: list[dict[str, Any]] = []
     labels: dict[int, str] = {}
+    groups: dict[int, str] = {}
     for at, leader in enumerate(outcome.leaders):
         sensors = placed(at, leader.selected)
         known = problem and problem.leaders[at].labels  # a short report leaves them out
         named = [known[index] for index in leader.selected] if known else leader.labels
         labels.update(zip(sensors, named or (), strict=False))
+        known_groups = problem.leaders[at].groups if problem else None
+        named = (
+            leader.groups
+            if known_groups is None
+            else [str(known_groups[x]) for x in leader.selected]
+        )
+        groups.update(zip(sensors, named or (), strict=False))
         leaders.append({
             "name": leader.name,
             "candidates": leader.candidates,
-            "selected": len(sensors),
+            "selected": leader.sensors,
             "pid": run.pids and run.pids[at],
             "restarts": run.restarts[at + 1] if run.restarts else 0,
             "shared": leader.shared,
@@ -132,6 +140,12 @@ def make_result(
         optimal=outcome.optimal,
         proof_nodes=outcome.nodes,
         improved_by_proof=outcome.improved,
+        criterion=settings.criterion,
+        groups=_chosen_groups(selected, groups),
+        cost=outcome.cost,
+        max_cost=settings.max_cost,
+        min_distance=settings.min_distance,
+        repeats=settings.repeats,
         link_seconds=run.link_seconds,
         collector_restarts=run.restarts[0] if run.restarts else 0,
         warnings=[*warnings, *outcome.warnings],
@@ -142,3 +156,11 @@ def make_result(
         if folder and not run.logs
         else partial(list, run.logs),
     )
+
+
+def _chosen_groups(selected: list[int], groups: dict[int, str]) -> list[str] | None:
+    """In the order of their first rows, each as often as it is taken."""
+    if not groups.keys() >= set(selected):
+        return None
+    firsts: dict[str, int] = {}
+    return [groups[row] for row in selected if firsts.setdefault(groups[row], row) == row]

@@ -8,7 +8,8 @@ from sensorsel.selection.algebra.rows import Rows, square_norms
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.memo import recall
 from sensorsel.selection.pricing.pool import Outcome, Pool, Search, batch_size, small_enough
-from sensorsel.selection.pricing.scanner import Price, Scanner, Trade
+from sensorsel.selection.pricing.scanner import Scanner, Trade
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.relaxation.goal import Goal, Relaxed
 from sensorsel.selection.relaxation.rounds import NEGLIGIBLE
 from sensorsel.selection.relaxation.working_set import solve_relaxation

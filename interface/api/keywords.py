@@ -39,6 +39,10 @@ class RandomProblemKeywords(TypedDict, total=False):
 
 
 class SelectKeywords(InputKeywords, RandomProblemKeywords, total=False):
+    criterion: str | None
+    repeats: int | None
+    max_cost: float | None
+    min_distance: float | None
     method: str | type[Method] | None
     budget: int | None
     total_budget: int | None

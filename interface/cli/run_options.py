@@ -59,10 +59,38 @@ def whole_numbers(text: str, option: str) -> tuple[int, ...]:
         ) from None
 
 
+def _sensor_options(
+    criterion: Annotated[
+        str | None,
+        _selection(
+            "D|A|I",
+            "D: log det (the default). A: the parameters' mean variance. I: the mean variance of "
+            "the prediction at all candidates.",
+        ),
+    ] = None,
+    repeats: Annotated[int | None, _selection("N", "How often a candidate may be taken.")] = None,
+    max_cost: Annotated[
+        float | None, _selection("AMOUNT", "A cap on the sum of the prices; -k is then a limit.")
+    ] = None,
+    min_distance: Annotated[
+        float | None,
+        _selection("D", "How far apart chosen sensors must be; km for latitude and longitude."),
+    ] = None,
+) -> Options:
+    return locals()
+
+
+with_sensor_options = option_group("sensors", _sensor_options)
+"""Expands a command's parameter `sensors` into the keywords that say what may be chosen."""
+
+
+@with_sensor_options
 def _selection_options(
+    *,
     k: Annotated[
         int | None, _selection("K", "Sensors to select; n for the random problem.", "-k")
     ] = None,
+    sensors: Options,
     method: Annotated[
         str | None,
         _selection(
@@ -106,7 +134,8 @@ def _selection_options(
         float | None, _network("SECONDS", "How long a node may show no progress; 30 by default.")
     ] = None,
 ) -> Options:
-    return locals() | {"quotas": None if quotas is None else whole_numbers(quotas, "--quotas")}
+    options = {name: value for name, value in locals().items() if name != "sensors"} | sensors
+    return options | {"quotas": None if quotas is None else whole_numbers(quotas, "--quotas")}
 
 
 def _link_options(

@@ -10,6 +10,7 @@ from sensorsel.protocol.coding.packed import Packed
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import Bitmap, Custom, Message, Offer
 from sensorsel.protocol.messages_2 import Answer, Offer2, Outline
+from sensorsel.protocol.messages_4 import Stock
 from sensorsel.protocol.wire import SCHEMA
 
 
@@ -22,7 +23,11 @@ def named_values(message: Message) -> Iterator[tuple[str, Any]]:
         value = getattr(message, name)
         if isinstance(message, Offer) and name == "blocks":
             yield from _coded(message.coded, message.n)
-        elif isinstance(message, Offer2 | Answer | Outline) and isinstance(value, Block):
+        elif (
+            isinstance(message, Offer2 | Answer | Outline | Stock)
+            and name == "rows"
+            and value is not None
+        ):
             yield "n", value.rows.shape[1]
             yield from _coded([value], value.rows.shape[1])
         elif isinstance(message, Bitmap) and name == "taken":

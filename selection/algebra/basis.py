@@ -78,6 +78,22 @@ def spanning_rows(rows: Rows) -> Floats:
     basis = basis_of(sample)
     if basis.is_full and basis.condition < CHOLESKY_CONDITION:
         return sample
+    return _blockwise_factor(rows)
+
+
+def gram_factor(rows: Rows) -> Floats:
+    """A triangle R with RᵀR = AᵀA. The product is quicker, where it keeps the digits."""
+    with np.errstate(all="ignore"):
+        gram = sum(rows.map_blocks(lambda block: block.T @ block), np.zeros((rows.n, rows.n)))
+    factor, failed = lapack.dpotrf(gram)
+    if not failed and np.isfinite(factor).all() and factor.diagonal().min() > 1e-100:
+        basis = basis_of(factor)
+        if basis.is_full and basis.condition < CHOLESKY_CONDITION:
+            return np.asarray(factor)
+    return triangular_factor(_blockwise_factor(rows))
+
+
+def _blockwise_factor(rows: Rows) -> Floats:
     factor: Floats = np.zeros((0, rows.n))
     for part in rows.map_blocks(triangular_factor):
         factor = np.vstack([factor, part])

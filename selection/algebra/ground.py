@@ -66,9 +66,19 @@ def gain_over_identity(rows: Floats) -> float:
     return 2 * float(np.log(np.abs(factor.diagonal())).sum())
 
 
+def basis_beside(rows: Floats, prior: Floats) -> Basis:
+    """Of both together. It is full if the prior is, however weak that may be."""
+    basis = graded_basis(np.vstack([rows, prior]))
+    if basis.is_full or not (own := basis_of(prior)).is_full:
+        return basis
+    whitened = rows @ own.whitener
+    factor = triangular_factor(np.vstack([whitened, np.eye(own.rank)]))
+    whitener = own.whitener @ lapack.dtrtri(factor)[0]
+    condition = own.condition + float(np.linalg.norm(whitened))
+    return Basis(whitener, own.log_volume + gain_over_identity(whitened), condition)
+
+
 def score_of(rows: Floats, prior: Floats | None) -> tuple[float, int]:
     """The log det of rows beside a prior, −inf if they are singular, and their rank."""
-    basis = basis_of(rows) if prior is None else graded_basis(np.vstack([rows, prior]))
-    if prior is not None and not basis.is_full and (own := basis_of(prior)).is_full:
-        return own.log_volume + gain_over_identity(rows @ own.whitener), own.rank
+    basis = basis_of(rows) if prior is None else basis_beside(rows, prior)
     return basis.log_volume if basis.is_full else -math.inf, basis.rank

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.selection.arrays import Floats
-from sensorsel.selection.feasible.quota import Quota
+from sensorsel.selection.feasible.feasible import Feasible
 
 
 class Breakdown(ArithmeticError):
@@ -46,7 +46,12 @@ class Criterion(ABC):
     """To be maximised over 0 ≤ z ≤ 1 with the quota's sums."""
 
     rows: Floats
-    quota: Quota
+    quota: Feasible
+
+    @property
+    def size(self) -> int:
+        """How many weights there are."""
+        return len(self.rows)
 
     @property
     def noise(self) -> float:
@@ -60,13 +65,13 @@ class Criterion(ABC):
     @abstractmethod
     def at(self, z: Floats) -> Point: ...
 
-    @abstractmethod
     def newton_cost(self) -> float:
         """About how many gradients cost as much as a Newton step."""
+        return 1.0
 
     def first_guess(self) -> Floats:
         """Weights strictly inside the box."""
-        return self.quota.uniform(len(self.rows))
+        return self.quota.uniform(self.size)
 
     def gap(self, point: Point) -> float:
         """By concavity, no feasible weights score more than the point's value plus this."""

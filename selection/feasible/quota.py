@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorsel.selection.arrays import Floats, Indices, Mask
+from sensorsel.selection.feasible.feasible import Feasible
 
 TIE = 1e-6  # weights this close count as equal, so rounding noise never decides a selection
 
 
 @dataclass(frozen=True, eq=False)
-class Quota:
+class Quota(Feasible):
     """Take `counts[g]` rows of group g. With `groups` None, all rows are one group."""
 
     counts: tuple[int, ...]
@@ -46,6 +47,18 @@ class Quota:
         sizes = np.bincount(self.groups, minlength=len(self.counts))
         weights: Floats = (np.array(self.counts) / np.maximum(sizes, 1))[self.groups]
         return weights
+
+    def sums(self, size: int) -> Floats:
+        if self.groups is None:
+            return np.ones(size)
+        return np.asarray(self.groups[:, None] == np.unique(self.groups), dtype=np.float64)
+
+    def excess(self, values: Floats) -> Floats:
+        floors = self.floors(values)
+        return np.asarray(values - (floors[0] if self.groups is None else floors[self.groups]))
+
+    def centred(self, values: Floats, marginal: int) -> Floats:
+        return np.asarray(values - values[marginal])
 
     def nearest(self, point: Floats, scales: Floats) -> Floats:
         """The feasible weights with the least Σ (z − point)² / scales."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.feasible.quota import Quota
-from sensorsel.selection.pricing.scanner import Price, Trade
+from sensorsel.selection.pricing.scanner import Trade
+from sensorsel.selection.pricing.sieve import Price
 
 Outcome = TypeVar("Outcome")
 
@@ -61,7 +62,7 @@ class Pool:
         return [(owner, group) for owner, group in pairs if self.held_back[owner] and counts[group]]
 
 
-def in_hand(search: Search[Outcome]) -> Outcome:
+def in_hand(search: Generator[object, None, Outcome]) -> Outcome:
     """The outcome of a search over a pool from which no row is held back."""
     try:
         next(search)

@@ -1,4 +1,4 @@
-"""Finds the few rows that matter among very many, and hands each out once."""
+"""Among very many rows: a few that span the others, and the best replacements for chosen ones."""
 
 from dataclasses import dataclass
 
@@ -8,20 +8,10 @@ from sensorsel.selection.algebra.basis import basis_of, spanning_rows
 from sensorsel.selection.algebra.rows import Rows, evenly, square_norms
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.feasible.quota import Quota
-from sensorsel.selection.pricing.greedy import DEAR_GREEDY, greedy, largest, scattered_part, spread
+from sensorsel.selection.pricing.greedy import DEAR_GREEDY, greedy, largest, scattered_part
+from sensorsel.selection.pricing.sieve import Sieve
 
 MIN_GAIN = 1e-9  # an exchange must raise the objective by more than rounding can
-
-
-@dataclass(frozen=True, eq=False)
-class Price:
-    """Asks for up to `count` rows whose gradient ‖a W‖² − c is above `floor`."""
-
-    whitener: Floats
-    floor: float
-    count: int
-    varied: bool
-    """Prefer rows unlike each other to the strictly highest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +53,7 @@ def best_trades(rows: Rows, cost: Floats | None, trade: Trade) -> Indices:
     return np.unique(winner[winner >= 0])
 
 
-class Scanner:
-    """Keeps the leverages of its last full pass. Under a new whitener no leverage can grow by
-    more than a factor that is cheap to compute, which rules out most rows without reading them."""
-
-    def __init__(self, rows: Rows, cost: Floats | None = None) -> None:
-        self.rows, self.cost = rows, cost
-        self.given = np.zeros(len(rows), dtype=bool)
-        self._reference: tuple[Floats, Floats] | None = None
-
+class Scanner(Sieve[Rows]):
     def seed(self, count: int) -> Indices:
         """About `count` strong rows that span all the others."""
         whitener = basis_of(spanning_rows(self.rows)).whitener
@@ -102,63 +84,9 @@ class Scanner:
         spanning = np.union1d(spanning, evenly(2 * scattered_part(count, rank), len(gains)))
         return self.give(np.union1d(spanning, short[largest(gains[short], count)]))
 
-    def price(self, price: Price) -> tuple[Indices, float]:
-        """The rows asked for, and a ceiling on the gradient of every row still held back."""
-        found, gains = self._above(price.whitener, price.floor, self.cost)
-        if price.varied and len(found) > price.count:
-            short = np.union1d(
-                largest(gains, 4 * price.count), evenly(16 * price.count, len(gains))
-            )
-            whitened = self.rows.take(found[short]) @ price.whitener
-            picked = short[spread(whitened, gains[short], price.count)]
-        else:
-            picked = largest(gains, price.count)
-        gains[picked] = price.floor
-        return self.give(found[picked]), float(gains.max(initial=price.floor))
-
     def trade(self, trade: Trade) -> Indices:
         # An exchange multiplies det by at most 1 + (leverage in) − (leverage out).
         floor = float(square_norms(trade.chosen).min()) if self.cost is None else -1.0
         found, _ = self._above(trade.whitener, floor, None)
         cost = None if self.cost is None else self.cost[found]
         return self.give(found[best_trades(self.rows.subset(found), cost, trade)])
-
-    def give(self, indices: Indices) -> Indices:
-        """Those of `indices` that were not handed out before; they are from now on."""
-        fresh = indices[~self.given[indices]]
-        self.given[fresh] = True
-        return fresh
-
-    def _full_pass(self, whitener: Floats) -> Floats:
-        self._reference = None
-        leverages = self.rows.leverages(whitener)
-        self._reference = whitener, leverages
-        return leverages
-
-    def _above(self, whitener: Floats, floor: float, cost: Floats | None) -> tuple[Indices, Floats]:
-        """The rows still held whose leverage less `cost` exceeds `floor`, with those values."""
-        needed = floor if cost is None else floor + cost
-        suspects = self._suspects(whitener, needed)
-        if suspects is None:
-            leverages = self._full_pass(whitener)
-            suspects = np.flatnonzero(leverages > needed)
-            leverages = leverages[suspects]
-        else:
-            leverages = self.rows.subset(suspects).leverages(whitener)
-        gains = leverages if cost is None else leverages - cost[suspects]
-        keep = (gains > floor) & ~self.given[suspects]
-        return suspects[keep], gains[keep]
-
-    def _suspects(self, whitener: Floats, needed: Floats | float) -> Indices | None:
-        """The rows that may reach the `needed` leverage; None if a full pass is the better way."""
-        if self._reference is None or len(self.rows) < 20 * self.rows.n:
-            return None
-        before, leverages = self._reference
-        if before.shape[1] < len(before) or whitener.shape[1] == 0:
-            return None
-        scale = np.abs(before).max(axis=1, keepdims=True)
-        change = np.linalg.solve(before / scale, whitener / scale)
-        growth = np.linalg.eigvalsh(change.T @ change)[-1]
-        suspect = (leverages > needed / (growth * (1 + 1e-6))) & ~self.given
-        worthwhile = 0.25 if self.rows.n < 100 else 0.7  # picking out wide rows costs little
-        return np.flatnonzero(suspect) if suspect.mean() < worthwhile else None

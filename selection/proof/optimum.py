@@ -10,7 +10,7 @@ from sensorsel.selection.algebra.ground import gain_over_identity
 from sensorsel.selection.arrays import Indices
 from sensorsel.selection.pricing.greedy import largest
 from sensorsel.selection.pricing.pool import Pool, Search
-from sensorsel.selection.pricing.scanner import Price
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.proof.branching import BETTER, CLOSE, Limits, Tree
 from sensorsel.selection.relaxation.dense import Relaxation
 from sensorsel.selection.relaxation.goal import Goal, Relaxed

@@ -7,7 +7,7 @@ import numpy as np
 from sensorsel.selection import pace
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.criteria.criterion import Breakdown, Criterion, Point
-from sensorsel.selection.relaxation.newton import newton_solver, sums_of
+from sensorsel.selection.relaxation.newton import newton_solver
 
 MAX_STEPS = 400
 SHRINK = 20.0
@@ -16,8 +16,8 @@ CENTRED = 0.5  # the squared Newton decrement, in units of κ, at which κ may f
 
 def barrier(criterion: Criterion, tolerance: float) -> Point:
     """Return a feasible point whose certified gap is within `tolerance`, or the last one."""
-    size = len(criterion.rows)
-    sums = sums_of(criterion.quota, size)
+    size = criterion.size
+    sums = criterion.quota.sums(size)
     point = criterion.at(criterion.quota.uniform(size))
     room = 1 - point.z  # kept apart from z, which has no digits left near 1
     kappa = criterion.gap(point) / size
@@ -26,9 +26,10 @@ def barrier(criterion: Criterion, tolerance: float) -> Point:
             pace.step("solving")
             if criterion.gap(point) <= tolerance:
                 break
-            z, gradient = point.z, point.gradient
+            z = point.z
             curvature = kappa * (z**-2 + room**-2)
-            slope = gradient - gradient[curvature.argmin()] + kappa * (1 / z - 1 / room)
+            gradient = criterion.quota.centred(point.gradient, int(curvature.argmin()))
+            slope = gradient + kappa * (1 / z - 1 / room)
             move = newton_solver(point.curvature(), curvature, sums)(slope)
             decrement = float(slope @ move)
             point, room = _line_search(criterion, point, room, move, kappa, decrement)

@@ -83,7 +83,7 @@ def relax_tightly(
     if quota.k == len(rows):
         point = criterion.at(np.ones(quota.k))
     else:
-        point = _solve(criterion, "primal-dual", tolerance, start)
+        point = maximise(criterion, "primal-dual", tolerance, start)
     inner = point.whitener(np.eye(whitened.shape[1]))
     stretch = float(np.linalg.norm(inner, 2))
     if turn is not None:
@@ -129,14 +129,14 @@ def _relax(
         value = basis.log_volume - settled
         return Relaxation(weights, value, 0.0, tolerance, basis.whitener, error)
     criterion = LogDet((basis.whitener.T @ rows.T).T, (fixed.T @ fixed).T, cost, quota)
-    point = _solve(criterion, solver, tolerance, start)
+    point = maximise(criterion, solver, tolerance, start)
     weights[free] = np.minimum(point.z, 1.0)
     value, whitener = point.value + basis.log_volume - settled, point.whitener(basis.whitener)
     leverages = point.gradient if cost is None and len(free) == len(weights) else None
     return Relaxation(weights, value, criterion.gap(point), tolerance, whitener, error, leverages)
 
 
-def _solve(criterion: Criterion, solver: str, tolerance: float, start: Floats | None) -> Point:
+def maximise(criterion: Criterion, solver: str, tolerance: float, start: Floats | None) -> Point:
     """The barrier method comes last: slow, but its line search converges where others fail."""
     solvers = [SOLVERS[name] for name in dict.fromkeys([solver, "barrier"])]
     if solver != "barrier" and criterion.newton_cost() > DEAR_NEWTON:

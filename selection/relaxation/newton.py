@@ -1,6 +1,6 @@
 """The Newton system (H + D) dz + Eᵀν = b, E dz = 0, shared by both interior-point solvers.
 
-H is the criterion's curvature, D is diagonal, and E sums the weights of each group.
+H is the criterion's curvature, D is diagonal, and E holds the sums that the weights must keep.
 """
 
 from collections.abc import Callable
@@ -12,16 +12,8 @@ from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.criteria.criterion import Curvature
 from sensorsel.selection.criteria.log_det import cholesky, has_low_rank
-from sensorsel.selection.feasible.quota import Quota
 
 Solve = Callable[[Floats], Floats]
-
-
-def sums_of(quota: Quota, size: int) -> Floats:
-    """Eᵀ; a vector where there is one group."""
-    if quota.groups is None:
-        return np.ones(size)
-    return np.asarray(quota.groups[:, None] == np.unique(quota.groups), dtype=np.float64)
 
 
 def newton_solver(curvature: Curvature, diagonal: Floats, sums: Floats) -> Solve:

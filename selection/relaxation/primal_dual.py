@@ -8,7 +8,8 @@ from sensorsel.selection import pace
 from sensorsel.selection.algebra.fortran import blas
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.criteria.criterion import Breakdown, Criterion, Point
-from sensorsel.selection.relaxation.newton import newton_solver, sums_of
+from sensorsel.selection.feasible.feasible import Feasible
+from sensorsel.selection.relaxation.newton import newton_solver
 
 MAX_STEPS = 50
 CORRECTORS = 2
@@ -17,8 +18,8 @@ _OPPOSITE = np.array([[1.0], [-1.0]])  # z and 1 − z move by the same amount
 
 def primal_dual(criterion: Criterion, tolerance: float) -> Point:
     """Return a feasible point whose certified gap is within `tolerance`, or the last one."""
-    size = len(criterion.rows)
-    sums = sums_of(criterion.quota, size)
+    size = criterion.size
+    sums = criterion.quota.sums(size)
     point = criterion.at(criterion.first_guess())
     # Rows of `state`: z, 1 − z, and the multipliers of z ≥ 0 and of z ≤ 1.
     state = np.empty((4, size))
@@ -30,18 +31,19 @@ def primal_dual(criterion: Criterion, tolerance: float) -> Point:
             slack = _slack(state)
             if slack < 20 * tolerance and criterion.gap(point) <= tolerance:
                 break
-            state = _step(state, point, sums, slack, 0.01 * tolerance)
+            state = _step(state, point, criterion.quota, sums, slack, 0.01 * tolerance)
             point = criterion.at(state[0])
     return point
 
 
-def _step(state: Floats, point: Point, sums: Floats, slack: float, least_slack: float) -> Floats:
+def _step(
+    state: Floats, point: Point, quota: Feasible, sums: Floats, slack: float, least_slack: float
+) -> Floats:
     primal, dual = state[:2], state[2:]
     ratio = dual / primal
     damping = ratio[0] + ratio[1]
     solve = newton_solver(point.curvature(), damping, sums)
-    # Constants do not move the step, but would cost it digits.
-    gradient = point.gradient - point.gradient[damping.argmin()]
+    gradient = quota.centred(point.gradient, int(damping.argmin()))
 
     def toward(slope: Floats, pull: Floats) -> Floats:
         primal_move = _OPPOSITE * solve(slope)
@@ -68,9 +70,7 @@ def _slack(state: Floats) -> float:
 
 def _first_multipliers(criterion: Criterion, gradient: Floats) -> Floats:
     """Multipliers that satisfy stationarity, moved into the interior."""
-    quota = criterion.quota
-    floors = quota.floors(gradient)
-    excess = gradient - (floors[0] if quota.groups is None else floors[quota.groups])
+    excess = criterion.quota.excess(gradient)
     margin = 0.5 * float(np.abs(excess).sum()) / len(excess) + 1e-12
     return np.asarray(np.maximum([-excess, excess], 0.0) + margin)
 

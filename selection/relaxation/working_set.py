@@ -12,7 +12,7 @@ from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.pricing.greedy import greedy, largest, spread
 from sensorsel.selection.pricing.pool import Pool, Search, batch_size
-from sensorsel.selection.pricing.scanner import Price
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.relaxation.dense import Relaxation, relax, relax_tightly
 from sensorsel.selection.relaxation.first_active import first_active
 from sensorsel.selection.relaxation.goal import Goal, Relaxed

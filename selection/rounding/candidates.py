@@ -6,7 +6,8 @@ from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.arrays import Indices
 from sensorsel.selection.pricing.greedy import largest
 from sensorsel.selection.pricing.pool import Pool, Search
-from sensorsel.selection.pricing.scanner import Price, Trade, best_trades
+from sensorsel.selection.pricing.scanner import Trade, best_trades
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.relaxation.goal import CROWDED, Goal, Relaxed
 from sensorsel.selection.relaxation.working_set import gradient_at
 

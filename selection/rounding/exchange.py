@@ -11,7 +11,7 @@ from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.pricing.greedy import largest
 from sensorsel.selection.pricing.scanner import MIN_GAIN
 from sensorsel.selection.rounding.landscape import Landscape
-from sensorsel.selection.rounding.walk import Walk
+from sensorsel.selection.rounding.walk import Walk, Walker
 
 LARGE_TABLE = 400_000  # chosen rows times all rows
 MOVABLE, ENTERING, MOST_PARTS = 120, 360, 40
@@ -79,10 +79,14 @@ def _in_parts(landscape: Landscape, chosen: Indices, patience: int) -> tuple[Ind
 
 
 def _search(landscape: Landscape, start: Indices, patience: int) -> tuple[Indices, float, int]:
-    """The best choice met, its score, and the steps taken."""
-    walk = Walk(landscape, start)
     size = len(landscape.rows)
     patience = min(patience, int(TABU_WORK / (len(start) * size)))
+    return tabu_search(Walk(landscape, start), size, patience)
+
+
+def tabu_search(walk: Walker, size: int, patience: int) -> tuple[Indices, float, int]:
+    """The best choice met among `size` candidates, its score, and the steps taken."""
+    start = walk.chosen
     best, best_score = walk.chosen.copy(), walk.score
     free_from = np.zeros(size, dtype=np.int64)
     stalled = 0

@@ -1,6 +1,7 @@
 """A choice that knows what each swap would gain."""
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -14,7 +15,31 @@ REFRESH_STEPS = 50
 STABLE_LEVERAGE = 1e4  # rank-one updates lose too many digits beyond this
 
 
-class Walk:
+class Walker(ABC):
+    chosen: Indices
+    score: float
+    precise: bool
+
+    @abstractmethod
+    def ratios(self) -> Floats:
+        """For each chosen candidate and each other, the factor by which their swap multiplies
+        e^score; 0 where it is not allowed."""
+
+    @abstractmethod
+    def swap(self, place: int, entering: int, ratio: float) -> None: ...
+
+    @property
+    def noise(self) -> float:
+        return MIN_GAIN if self.precise else 1e-6
+
+    def best_of(self, ratios: Floats) -> tuple[int, int]:
+        """The first entry within rounding noise of the largest, so that ties fall the same way."""
+        flat = ratios.ravel()
+        first = int((flat >= flat.max() * (1 - self.noise / 10)).argmax())
+        return divmod(first, int(ratios.shape[1]))
+
+
+class Walk(Walker):
     """A choice with its table K = U_chosen M⁻¹ Uᵀ, kept current by rank-one updates."""
 
     def __init__(self, landscape: Landscape, chosen: Indices) -> None:
@@ -53,12 +78,7 @@ class Walk:
         self.stays, self.precise, self.updatable = square_norms(inverse), True, False
         return True
 
-    @property
-    def noise(self) -> float:
-        return MIN_GAIN if self.precise else 1e-6
-
     def ratios(self) -> Floats:
-        """For each chosen row and each row, the factor by which their swap multiplies e^score."""
         ratios: Floats = self.table * self.table
         stays = 1 - self.leverages[self.chosen] if self.stays is None else self.stays
         blas.dger(1.0, 1 + self.leverages, stays, a=ratios.T, overwrite_a=1)
@@ -69,12 +89,6 @@ class Walk:
             ratios[self.foreign] = 0.0
         ratios[:, self.chosen] = 0.0
         return ratios
-
-    def best_of(self, ratios: Floats) -> tuple[int, int]:
-        """The first entry within rounding noise of the largest, so that ties fall the same way."""
-        flat = ratios.ravel()
-        first = int((flat >= flat.max() * (1 - self.noise / 10)).argmax())
-        return divmod(first, int(ratios.shape[1]))
 
     def swap(self, place: int, entering: int, ratio: float) -> None:
         leaving = int(self.chosen[place])

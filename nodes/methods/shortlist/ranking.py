@@ -91,9 +91,12 @@ class Ranking:
         return others, Landscape.beside(rows, known, quota)
 
     def _guess(self, own: int) -> Floats:
-        """Stands for the others' rows by the columns' sizes alone: a leader's full covariance
-        would claim that they see what it sees, which on real fields they do not."""
-        # At full strength it would drown the weak directions of ill-conditioned rows.
-        fading = FADING ** min(self.sample.extra_bits, MOST_FADING_BITS)
-        count = max(self._leader.plan.k - own, 0.01)
-        return np.diag(self.sample.spreads * np.sqrt(count * GUESS / fading))
+        return guess_at_others(self.sample, self._leader.plan.k - own)
+
+
+def guess_at_others(sample: Coder, count: float) -> Floats:
+    """Stands for `count` of the others' rows by the columns' sizes alone: a leader's full
+    covariance would claim that they see what it sees, which on real fields they do not."""
+    # At full strength it would drown the weak directions of ill-conditioned rows.
+    fading = FADING ** min(sample.extra_bits, MOST_FADING_BITS)
+    return np.diag(sample.spreads * np.sqrt(max(count, 0.01) * GUESS / fading))

@@ -1,0 +1,128 @@
+"""The side that holds the purse: it puts a search's questions to the leaders while it can pay."""
+
+import math
+from collections.abc import Generator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.coarse.sensors.terms import real_rows
+from sensorsel.coarse.sensors.wares import Query, award_bytes, batch_of, check_wares, query_of
+from sensorsel.protocol.fields_2 import Digits
+from sensorsel.protocol.limits import MAX_MESSAGE_BYTES
+from sensorsel.protocol.messages import require
+from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Plan4, Stock
+from sensorsel.protocol.wire import encoded_size
+from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
+from sensorsel.selection.proof.coarse_rows import CoarseRows
+from sensorsel.selection.sensors.batch import Batch
+from sensorsel.selection.sensors.local import Local
+from sensorsel.selection.sensors.shelf import Bid, Draft, Outcome, Search, Shelf
+
+# Yields a query for some leaders. Whoever drives it sends those, and resumes it with the answers.
+Talk = Generator[dict[int, Query], Mapping[int, Stock], Outcome]
+
+SHORTEST_ANSWER = 60  # bytes; one with no sensors fits
+
+
+class Purse(NamedTuple):
+    bytes: float
+    toll: int
+    """For each message."""
+    rounds: int
+    """Of each kind of question."""
+
+
+class Shopper:
+    def __init__(
+        self, plan: Plan4, purse: Purse, bid: type[BidQuery], draft: type[DraftQuery]
+    ) -> None:
+        self._plan, self._kinds, (self.purse, self._toll, rounds) = plan, (bid, draft), purse
+        held_back = {owner: count // plan.repeats for owner, count in enumerate(plan.allowed)}
+        self.shelf = Shelf(Batch.empty(plan.width, plan.axes), held_back)
+        self.factors: dict[int, Floats] = {}
+        """Each leader's part of the weights of I."""
+        self._rounds = {Bid: rounds, Draft: rounds}
+        self._grants: dict[int, int] = {}
+        self._own: list[tuple[int, Indices]] = []
+        self._steps: list[tuple[int, Floats]] = []
+
+    def check(self, owner: int, stock: Stock) -> None:
+        check_wares(self._plan, stock)
+        require(stock.length <= self.shelf.held_back[owner], "it has too many sensors")
+        require(encoded_size(stock) <= self._grants.get(owner, math.inf), "it is too long")
+        fits = stock.weights is None or stock.weights.rows.shape[1] == self._plan.width
+        require(fits, "its weights have another width")
+
+    def receive(self, owner: int, stock: Stock) -> None:
+        shelf = self.shelf
+        if stock.own is not None:
+            self._own.append((len(shelf), stock.own.values))
+        if stock.weights is not None:
+            self.factors[owner] = stock.weights.rows
+        if not stock.is_even and stock.rows.steps.any():
+            steps = np.abs(real_rows(self._plan, stock.rows.steps))
+            self._steps.append((len(shelf.batch.rows), steps))
+        shelf.ceilings[owner] = math.inf if stock.ceiling is None else stock.ceiling
+        shelf.add(owner, batch_of(self._plan, stock, stock.required))
+
+    def own_choices(self) -> Indices:
+        """How often the leaders take each sensor when they choose alone."""
+        times = self.shelf.padded(NO_INDICES)
+        for start, own in self._own:
+            times[start : start + len(own)] = own
+        return times
+
+    def doubted(self, times: Indices) -> CoarseRows:
+        """The rows of a choice, with the coding errors that may mislead."""
+        batch = self.shelf.batch
+        steps = np.zeros(batch.rows.shape)
+        for start, part in self._steps:
+            steps[start : start + len(part)] = part
+        return CoarseRows.within(batch.weighted(times), replace(batch, rows=steps).weighted(times))
+
+    def award(self, owner: int, times: Indices, kind: type[Award]) -> Award:
+        own = self.shelf.padded(times)[self.shelf.batch.owners == owner]
+        return kind(Digits.of(np.trim_zeros(own, "b")))
+
+    def open(self) -> Talk[None]:
+        """Ask each leader for its first sensors."""
+        holders = [owner for owner, count in self.shelf.held_back.items() if count]
+        yield from self._buy({owner: self._kinds[0](0) for owner in holders}, 1.0)
+
+    def drive(self, search: Search[Outcome], own: Local | None = None) -> Talk[Outcome]:
+        """A question that is not put counts as answered with no sensors, and no ceiling."""
+        while True:
+            try:
+                questions = next(search)
+            except StopIteration as done:
+                found: Outcome = done.value
+                return found
+            if own is not None and own.owner in questions:
+                own.answer(questions.pop(own.owner))
+            self.shelf.ceilings |= dict.fromkeys(questions, math.inf)
+            if questions and self._rounds[kind := type(next(iter(questions.values())))]:
+                self._rounds[kind] -= 1
+                queries = {at: query_of(self._plan, x, *self._kinds) for at, x in questions.items()}
+                yield from self._buy(queries, 0.5)
+
+    def _buy(self, queries: dict[int, Query], share: float) -> Talk[None]:
+        """Grant that `share` of what the queries leave in the purse."""
+        sizes = [encoded_size(query) + 5 + 2 * self._toll for query in queries.values()]
+        if not queries or max(sizes) > MAX_MESSAGE_BYTES:
+            return
+        grant = min(share * (self.purse - sum(sizes)) / len(sizes), MAX_MESSAGE_BYTES)
+        if grant < SHORTEST_ANSWER + 16 * self._plan.width:
+            return
+        self._grants = dict.fromkeys(queries, int(grant))
+        queries = {owner: replace(query, grant=int(grant)) for owner, query in queries.items()}
+        answers = yield queries
+        for owner, query in queries.items():
+            stock, before = answers[owner], self.award_bytes(owner)
+            self.receive(owner, stock)
+            self.purse -= encoded_size(query) + encoded_size(stock) + 2 * self._toll
+            self.purse -= (self.award_bytes(owner) - before) * (type(stock) is Stock)
+
+    def award_bytes(self, owner: int) -> int:
+        return award_bytes(self._plan, int(np.count_nonzero(self.shelf.batch.owners == owner)))

@@ -1,0 +1,99 @@
+"""The collector's work in a run about whole sensors: the bound, `central`, and the proof."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorsel.coarse.prover import Proof
+from sensorsel.coarse.sensors.shopper import Shopper, Talk
+from sensorsel.coarse.sensors.terms import rules_of, spacing_explained, task_of
+from sensorsel.collector.exact import too_few_determined
+from sensorsel.collector.ledger import Ledger
+from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.messages_4 import Plan4, sensor_count
+from sensorsel.selection.arrays import NO_INDICES, Indices
+from sensorsel.selection.feasible.rules import Rules, Tally
+from sensorsel.selection.proof.branching import Limits
+from sensorsel.selection.sensors.branching import prove
+from sensorsel.selection.sensors.relaxation import relax
+from sensorsel.selection.sensors.rounding import round_relaxed
+from sensorsel.selection.sensors.task import Task
+
+
+class Judgement(NamedTuple):
+    proof: Proof
+    times: Indices = NO_INDICES
+    """How often the selection takes each sensor on the shelf."""
+    relaxed: float | None = None
+    solved: bool = True
+    nodes: int | None = None
+    improved: bool = False
+
+
+def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None) -> Talk[Judgement]:
+    shelf, is_central = shopper.shelf, plan.method == "central"
+    if plan.bound:
+        yield from shopper.open()
+    if not _has_all(ledger, plan, shopper):
+        if plan.total_budget is None:
+            raise RunError("A leader did not send all of its required or selected sensors.")
+        return Judgement(Proof())
+    rules, rows = rules_of(plan, [plan.k], plan.max_cost), sum(x.candidates for x in ledger.hellos)
+    task = task_of(plan, rules, [x for _, x in sorted(shopper.factors.items())], rows)
+    times = shopper.own_choices()
+    _check_rules(plan, rules, shopper, times)
+    if not plan.bound:
+        return Judgement(_proof(plan, task, shopper, times, None), times)
+    relaxed = guide = yield from shopper.drive(relax(shelf, task))
+    if (rank := relaxed.solution.rank) < plan.width and plan.total_budget is None:
+        raise too_few_determined(rank // (1 + plan.is_complex), plan.n)
+    upper, nodes = relaxed.upper if rank == plan.width else math.inf, None
+    with spacing_explained(plan, rules, shelf.batch):
+        if is_central:
+            own = replace(task, rules=replace(rules, counts=plan.quotas))
+            if plan.keep_quotas:
+                guide = yield from shopper.drive(relax(shelf, own))
+            search = round_relaxed(shelf, own if plan.keep_quotas else task, guide, plan.rounding)
+            times = yield from shopper.drive(search)
+        chosen = times
+        if proving is not None:
+            times, upper, nodes = yield from shopper.drive(
+                prove(shelf, task, relaxed, times, proving)
+            )
+    is_relaxed = is_central and guide.solution.rank == plan.width
+    value = guide.solution.value / (1 + plan.is_complex) if is_relaxed else None
+    proof = _proof(plan, task, shopper, times, upper)
+    solved = relaxed.converged or plan.total_budget is not None
+    improved = not np.array_equal(shelf.padded(times), shelf.padded(chosen))
+    return Judgement(proof, shelf.padded(times), value, solved, nodes, improved)
+
+
+def _has_all(ledger: Ledger, plan: Plan4, shopper: Shopper) -> bool:
+    batch, leaders = shopper.shelf.batch, len(ledger.hellos)
+    required = np.bincount(batch.owners, batch.least, leaders)
+    own = np.bincount(batch.owners, shopper.own_choices(), leaders)
+    weighed = shopper.factors.keys() >= {at for at, x in enumerate(ledger.hellos) if x.candidates}
+    return (
+        required.tolist() == [hello.required for hello in ledger.hellos]
+        and all(own[at] == sensor_count(report) for at, report in ledger.reports.items())
+        and (weighed or plan.criterion != "I")
+    )
+
+
+def _check_rules(plan: Plan4, rules: Rules, shopper: Shopper, times: Indices) -> None:
+    batch = shopper.shelf.batch
+    if plan.method != "central":
+        is_within = ((batch.least <= times) & (times <= batch.most)).all()
+        if not is_within or len(Tally(rules, batch, times).clashing):
+            raise RunError(f"With method '{plan.method}' the leaders' selection breaks a rule.")
+
+
+def _proof(plan: Plan4, task: Task, shopper: Shopper, times: Indices, upper: float | None) -> Proof:
+    """In the terms of complex parameters, if they are."""
+    basis = task.basis(shopper.shelf.batch.weighted(shopper.shelf.padded(times)))
+    parts = 1 + plan.is_complex
+    lower = task.value(basis) / parts if basis.is_full else None
+    bound = upper / parts if upper is not None and math.isfinite(upper) else None
+    return Proof(lower, bound, basis.rank // parts, exact=True)

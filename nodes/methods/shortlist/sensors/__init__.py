@@ -1,0 +1,1 @@
+"""The same method in a run about whole sensors."""

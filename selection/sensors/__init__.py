@@ -1,0 +1,1 @@
+"""Choose whole sensors under any criterion and any rules."""
