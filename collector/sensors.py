@@ -46,22 +46,28 @@ def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None)
     _check_rules(plan, rules, shopper, times)
     if not plan.bound:
         return Judgement(_proof(plan, task, shopper, times, None), times)
-    relaxed = guide = yield from shopper.drive(relax(shelf, task))
+    size = max(getattr(hello, "largest_group", None) or 1 for hello in ledger.hellos)
+    tight = replace(task, largest=size * (1 + plan.is_complex))
+    is_tight = task.weights is None and tight.ground(shelf.batch) is not None
+    relaxed = guide = yield from shopper.drive(relax(shelf, tight))
     if (rank := relaxed.solution.rank) < plan.width and plan.total_budget is None:
         raise too_few_determined(rank // (1 + plan.is_complex), plan.n)
     upper, nodes = relaxed.upper if rank == plan.width else math.inf, None
     with spacing_explained(plan, rules, shelf.batch):
         if is_central:
-            own = replace(task, rules=replace(rules, counts=plan.quotas))
-            if plan.keep_quotas:
+            own = (
+                replace(task, rules=replace(rules, counts=plan.quotas))
+                if plan.keep_quotas
+                else task
+            )
+            if plan.keep_quotas or is_tight:
                 guide = yield from shopper.drive(relax(shelf, own))
-            search = round_relaxed(shelf, own if plan.keep_quotas else task, guide, plan.rounding)
-            times = yield from shopper.drive(search)
+            times = yield from shopper.drive(round_relaxed(shelf, own, guide, plan.rounding))
         chosen = times
         if proving is not None:
-            times, upper, nodes = yield from shopper.drive(
-                prove(shelf, task, relaxed, times, proving)
-            )
+            search = prove(shelf, tight, relaxed, times, proving)
+            times, upper, nodes = yield from shopper.drive(search)
+    upper = min(upper, tight.ceiling(shelf.batch))
     is_relaxed = is_central and guide.solution.rank == plan.width
     value = guide.solution.value / (1 + plan.is_complex) if is_relaxed else None
     proof = _proof(plan, task, shopper, times, upper)

@@ -1,6 +1,5 @@
 """A leader in a run about whole sensors. Its choices list sensors, each as often as it is taken."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -53,7 +52,7 @@ class SensorLeader(Leader):
         cap = plan.caps[self.index] if plan.caps else NO_CAP if plan.axes else None
         rules = rules_of(plan, [self.quota], cap)
         task = task_of(plan, rules, [] if self.factor is None else [self.factor])
-        return replace(task, is_part=self.count > 1)
+        return task.as_part(self.sensors) if self.count > 1 else task
 
     @cached_property
     def local(self) -> Local:

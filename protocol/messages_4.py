@@ -139,11 +139,12 @@ class DraftQuery(Wares, Message, code=56, type="draft", traffic="peer"):
     blocked: more.MaybeExactRows
     count: kinds.Count
     cap: more.MaybeNumber
-    is_dense: kinds.Flag
+    want: kinds.Count
 
     def check(self) -> None:
         super().check()
         require(self.length <= self.count <= MAX_SELECTED, "its count is impossible")
+        require(self.want <= 2, "it wants something unknown")
         require((self.cap or 0) >= 0, "its cap is negative")
 
 

@@ -15,7 +15,7 @@ from sensorsel.protocol.messages import require
 from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Plan4, Wares
 from sensorsel.protocol.wire import encoded_size
 from sensorsel.selection.sensors.batch import Batch
-from sensorsel.selection.sensors.shelf import Bid, Draft, Question
+from sensorsel.selection.sensors.shelf import Bid, Draft, Question, Want
 from sensorsel.selection.sensors.task import Task
 
 Query = BidQuery | DraftQuery
@@ -78,7 +78,7 @@ def query_of(
         blocked=question.blocked if question.blocked.size else None,
         count=round(task.rules.counts[0]),
         cap=task.rules.cap if task.rules.is_capped else None,
-        is_dense=question.is_dense,
+        want=int(question.want),
     )
 
 
@@ -89,7 +89,7 @@ def check_query(plan: Plan4, query: Query) -> None:
     if isinstance(query, DraftQuery):
         check_wares(plan, query)
         require(query.blocked is None or query.blocked.shape[1] == plan.axes, "other coordinates")
-        require(plan.axes or not query.is_dense, "it asks for a packing without spacing")
+        require(plan.axes or not query.want, "it asks for a packing without spacing")
 
 
 def question_of(plan: Plan4, query: Query) -> Question | None:
@@ -101,4 +101,4 @@ def question_of(plan: Plan4, query: Query) -> Question | None:
     weights = np.eye(plan.width) if plan.criterion == "A" else query.weights
     blocked = np.zeros((0, plan.axes)) if query.blocked is None else query.blocked
     task = Task(rules, query.known, weights, plan.solver)
-    return Draft(task, batch_of(plan, query), blocked, query.is_dense)
+    return Draft(task, batch_of(plan, query), blocked, Want(query.want))

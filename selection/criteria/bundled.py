@@ -7,6 +7,7 @@ import numpy as np
 from sensorsel.selection.algebra.ragged import starts_of, summed
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.criteria.criterion import Criterion, Curvature, Point
+from sensorsel.selection.criteria.log_det import CALL_FLOPS
 from sensorsel.selection.feasible.allowance import Slackened
 
 
@@ -26,6 +27,11 @@ class Bundled(Criterion):
     def size(self) -> int:
         return self.quota.size
 
+    def newton_cost(self) -> float:
+        rows, rank = self.rows.shape
+        flops = rows**2 * (2 * rank + 30) + self.size**3 / 3
+        return float(1 + flops / (4 * rows * rank**2 + 5 * CALL_FLOPS))
+
     def at(self, z: Floats) -> Point:
         return _Point(self.sizes, z, self.inner.at(z[: len(self.sizes)].repeat(self.sizes)))
 
@@ -44,11 +50,13 @@ class _Point(Point):
         return self._inner.whitener(basis)
 
     def curvature(self) -> Curvature:
-        (factor, hessian), count = self._inner.curvature(), len(self._sizes)
-        if hessian is None:
-            hessian = np.square(factor @ factor.T)
+        (factor, rest), count = self._inner.curvature(), len(self._sizes)
+        hessian = np.square(factor @ factor.T) if factor.size or rest is None else rest
+        if factor.size and rest is not None:
+            hessian += rest
         if len(hessian) > count:
             starts = starts_of(self._sizes)
+            hessian = hessian if rest is None else np.tril(hessian) + np.tril(hessian, -1).T
             hessian = np.add.reduceat(np.add.reduceat(hessian, starts, axis=1), starts)
         whole = np.zeros((len(self.z),) * 2, order="F")
         whole[:count, :count] = hessian

@@ -1,12 +1,14 @@
 """Weights under counts and a cap on their cost: the best linear score is a fractional knapsack."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sensorsel.selection.arrays import Floats, Indices
-from sensorsel.selection.feasible.feasible import Feasible
+from sensorsel.selection.feasible.feasible import Feasible, shifted
 
 MOST_CUTS = 60
 
@@ -37,27 +39,27 @@ class Allowance:
         return paid + float(self.room @ np.maximum(self.excess(values, rates), 0))
 
     def rates(self, values: Floats) -> Rates:
-        """Those of the lowest bound. It is convex and piecewise linear in the rate for a price,
-        so each guess is where the tangents from both sides meet."""
-        rates, taken = self.best(values, 0.0)
-        if taken @ self.prices <= self.cap:
-            return rates
-        priced = self.prices > 0
-        guess = float((values[priced] / self.prices[priced]).max())
-        tangents = {False: (float(taken @ values), self.cap - float(taken @ self.prices))}
-        for _ in range(MOST_CUTS):
-            rates, taken = self.best(values, guess)
-            height, slope = float(taken @ values), self.cap - float(taken @ self.prices)
-            if len(tangents) == 1:  # nothing with a price pays here, but for rounding
-                slope = max(slope, 0.0)
-            elif height + guess * slope <= max(a + guess * b for a, b in tangents.values()) + 1e-13:
-                break
-            tangents[slope >= 0] = height, slope
-            (left, falling), (right, rising) = tangents[False], tangents[True]
-            guess = max((left - right) / (rising - falling), 0.0)
-        return rates
+        return self.optimum(values)[0]
 
-    def best(self, values: Floats, per_price: float) -> tuple[Rates, Floats]:
+    def optimum(self, values: Floats) -> tuple[Rates, Floats]:
+        """The rates of the lowest bound, and weights that reach it. The bound is convex and
+        piecewise linear in the rate for a price, so each guess is where two tangents meet."""
+        rates, dear = self._best(values, 0.0)
+        if dear @ self.prices <= self.cap:
+            return rates, dear
+        priced = self.prices > 0
+        rates, cheap = self._best(values, float((values[priced] / self.prices[priced]).max()))
+        for _ in range(MOST_CUTS):
+            more = dear - cheap
+            guess = max(float(more @ values) / float(more @ self.prices), 0.0)
+            rates, taken = self._best(values, guess)
+            if (taken - cheap) @ (values - guess * self.prices) <= 1e-13:
+                break
+            dear, cheap = (taken, cheap) if taken @ self.prices > self.cap else (dear, taken)
+        share = (self.cap - cheap @ self.prices) / ((dear - cheap) @ self.prices)
+        return rates, cheap + share * (dear - cheap)
+
+    def _best(self, values: Floats, per_price: float) -> tuple[Rates, Floats]:
         """The best weights and their floors, if only the rate stands for the cap."""
         net = values - per_price * (1 + 1e-15) * self.prices
         floors, taken = np.zeros(len(self.counts)), np.zeros(len(net))
@@ -90,10 +92,44 @@ class Slackened(Feasible):
     def is_free(self) -> bool:
         return not self._binds.any()
 
+    @cached_property
+    def k(self) -> float:
+        return float(self.uniform(self.size).sum())
+
+    def nearest(self, point: Floats, scales: Floats) -> Floats:
+        sums = self.sums(self.size).reshape(self.size, -1)
+        *counts, last = sums.T
+
+        def met(point: Floats, columns: Sequence[Floats]) -> Floats:
+            z = point.clip(0, 1)
+            for uses in columns:
+                own = uses > 0
+                z[own] = shifted(point[own], (scales * uses)[own], uses[own], 1.0)
+            return z
+
+        if not counts or not self._binds[-1]:  # no two sums share a weight
+            return met(point, [*counts, last])
+        # The counts are met exactly for any pull on the cost, and the cost grows with that pull.
+        from scipy.optimize import brentq  # slow to load, and seldom needed
+
+        def overspent(pull: float) -> float:
+            return float(met(point + pull * scales * last, counts) @ last) - 1
+
+        reach = float((np.abs(point).max() + 1) / scales[-1])
+        while overspent(-reach) > 0 or overspent(reach) < 0:
+            if (reach := 16 * reach) > 1e100:
+                raise ArithmeticError("the projection found no feasible weights")
+        return met(
+            point + brentq(overspent, -reach, reach, xtol=1e-300, disp=False) * scales * last,
+            counts,
+        )
+
+    def with_slacks(self, shares: Floats) -> Floats:
+        return np.append(shares, (1 - shares @ self._shares).clip(0, 1))
+
     def uniform(self, size: int) -> Floats:
         crowding = (self._shares > 0) * self._shares.sum(axis=0)
-        z = 0.95 / crowding.max(axis=1, initial=1.0)
-        return np.append(z, 1 - z @ self._shares)
+        return self.with_slacks(0.95 / crowding.max(axis=1, initial=1.0))
 
     def sums(self, size: int) -> Floats:
         sums = np.vstack([self._shares, np.eye(len(self._limits))])

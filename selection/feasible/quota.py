@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorsel.selection.arrays import Floats, Indices, Mask
-from sensorsel.selection.feasible.feasible import Feasible
+from sensorsel.selection.feasible.feasible import Feasible, shifted
 
 TIE = 1e-6  # weights this close count as equal, so rounding noise never decides a selection
 
@@ -57,11 +57,10 @@ class Quota(Feasible):
         floors = self.floors(values)
         return np.asarray(values - (floors[0] if self.groups is None else floors[self.groups]))
 
-    def centred(self, values: Floats, marginal: int) -> Floats:
-        return np.asarray(values - values[marginal])
+    def centred(self, values: Floats, level: float) -> Floats:
+        return values - level
 
     def nearest(self, point: Floats, scales: Floats) -> Floats:
-        """The feasible weights with the least Σ (z − point)² / scales."""
         if self.groups is None:
             return _nearest(point, scales, self.counts[0])
         z = np.zeros(len(point))
@@ -110,17 +109,6 @@ class Quota(Feasible):
 
 
 def _nearest(point: Floats, scales: Floats, count: int) -> Floats:
-    """clip(point + τ · scales), whose sum is piecewise linear in τ."""
     if not 0 < count < len(point):
         return np.full(len(point), float(count > 0))
-    kinks = np.concatenate((-point / scales, (1 - point) / scales))
-    order = kinks.argsort()
-    kinks, slopes = kinks[order], np.concatenate((scales, -scales))[order].cumsum()
-    sums = (slopes[:-1] * (kinks[1:] - kinks[:-1])).cumsum()
-    at = min(int(sums.searchsorted(count)), len(sums) - 1)
-    shift = kinks[at + 1] - (sums[at] - count) / max(slopes[at], 1e-300)
-    z: Floats = (point + shift * scales).clip(0, 1)
-    # Long steps leave the sum a little off, which would pass for a gain or a loss.
-    inner = scales * ((z > 0) & (z < 1))
-    z += inner * ((count - z.sum()) / max(inner.sum(), 1e-300))
-    return z.clip(0, 1)
+    return shifted(point, scales, 1.0, count)

@@ -60,7 +60,11 @@ class Rules:
         """About how many sensors a good choice has."""
         count = int(sum(self.counts))
         typical = float(np.quantile(prices[:: len(prices) // 999 + 1], 0.25)) if len(prices) else 0
-        return int(min(count, self.cap / typical + 1)) if typical else min(count, len(prices))
+        return (
+            int(min(count, self.cap / typical + 1))
+            if typical
+            else min(count, len(prices) * self.repeats)
+        )
 
 
 class Tally:

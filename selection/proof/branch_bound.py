@@ -66,7 +66,6 @@ def _criterion(rows: Floats, k: int) -> tuple[Criterion, float]:
 
 def _climbing(criterion: Criterion, start: Floats) -> Iterator[tuple[Point, float]]:
     quota, size = criterion.quota, len(start)
-    assert isinstance(quota, Quota)
     try:
         yield from ascent(criterion, quota.nearest(start, start + 0.1 * quota.k / size))
     except Breakdown:

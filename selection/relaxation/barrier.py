@@ -28,7 +28,7 @@ def barrier(criterion: Criterion, tolerance: float) -> Point:
                 break
             z = point.z
             curvature = kappa * (z**-2 + room**-2)
-            gradient = criterion.quota.centred(point.gradient, int(curvature.argmin()))
+            gradient = criterion.quota.centred(point.gradient, point.gradient[curvature.argmin()])
             slope = gradient + kappa * (1 / z - 1 / room)
             move = newton_solver(point.curvature(), curvature, sums)(slope)
             decrement = float(slope @ move)

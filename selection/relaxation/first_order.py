@@ -14,7 +14,6 @@ import numpy as np
 from sensorsel.selection import pace
 from sensorsel.selection.arrays import Floats
 from sensorsel.selection.criteria.criterion import Breakdown, Criterion, Point
-from sensorsel.selection.feasible.quota import Quota
 
 MEMORY = 8  # steps; a step must beat the worst of them
 MOST_HALVINGS = 20
@@ -25,8 +24,8 @@ ROUGH_GAP = 2e-6  # a parameter; single precision reaches this
 
 def first_order(criterion: Criterion, tolerance: float, start: Floats | None = None) -> Point:
     """Return a feasible point whose certified gap is within `tolerance`, or the best one met."""
-    quota, (size, rank), z = criterion.quota, criterion.rows.shape, criterion.first_guess()
-    assert isinstance(quota, Quota)  # the one form that has a projection
+    quota, size, rank = criterion.quota, criterion.size, criterion.rows.shape[1]
+    z = criterion.first_guess()
     if start is not None:  # a trace of every row keeps the information regular
         z = (1 - 1e-9) * quota.nearest(start, start + 1e-3 * quota.k / size) + 1e-9 * z
     if (rough := criterion.roughly()) is not None:
@@ -58,7 +57,6 @@ def _climb(criterion: Criterion, tolerance: float, start: Floats) -> Point:
 def ascent(criterion: Criterion, start: Floats) -> Iterator[tuple[Point, float]]:
     """Yield feasible points with their gaps, until no step helps. `start` must be feasible."""
     quota, point, length = criterion.quota, criterion.at(start), 1.0
-    assert isinstance(quota, Quota)
     recent = deque([point.value], MEMORY)
     while True:
         yield point, criterion.gap(point)
@@ -66,11 +64,9 @@ def ascent(criterion: Criterion, start: Floats) -> Iterator[tuple[Point, float]]
         # The Hessian's diagonal is about the squared gradient.
         typical = abs(float(gradient @ z)) / quota.k + 1e-100
         scales = np.maximum(np.abs(gradient), typical / 2) ** -2.0
-        move = quota.nearest(z + length * scales * (gradient - typical), scales) - z
-        promised, noise = (
-            float((gradient - typical) @ move),
-            criterion.noise * (1 + abs(recent[-1])),
-        )
+        slope = quota.centred(gradient, typical)
+        move = quota.nearest(z + length * scales * slope, scales) - z
+        promised, noise = float(slope @ move), criterion.noise * (1 + abs(recent[-1]))
         for _ in range(MOST_HALVINGS):
             try:
                 point = criterion.at(np.maximum(z + move, 0))

@@ -43,7 +43,7 @@ def _step(
     ratio = dual / primal
     damping = ratio[0] + ratio[1]
     solve = newton_solver(point.curvature(), damping, sums)
-    gradient = quota.centred(point.gradient, int(damping.argmin()))
+    gradient = quota.centred(point.gradient, point.gradient[damping.argmin()])
 
     def toward(slope: Floats, pull: Floats) -> Floats:
         primal_move = _OPPOSITE * solve(slope)

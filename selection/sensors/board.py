@@ -19,8 +19,6 @@ from sensorsel.selection.sensors.task import Task
 # Beside a typical choice's information. The ridge ranks singular choices by their rank, and the
 # least weight makes that hold for directions which the criterion hardly cares for.
 RIDGE, LEAST_WEIGHT = 1e-9, 1e-5
-# A variance that only a ridge limits would drown all else; so a part assumes some help.
-HELP = 0.05
 STRONGEST = 1e8  # a sensor's leverage beside a prior; a weaker prior ranks choices no differently
 COMPLETION = 1e3  # for each sensor, where the count must be met
 
@@ -39,9 +37,7 @@ class Board:
             whitener = basis_of(np.vstack([share * batch.rows, task.known])).whitener
             whitener = whitener if whitener.size else np.zeros((batch.n, 1))
             rank, least_weight = whitener.shape[1], LEAST_WEIGHT
-            rows = count * batch.sizes.max(initial=1) + len(task.known)
-            ridge = HELP if task.is_part and task.weights is not None and rows < rank else RIDGE
-            self._known = np.vstack([task.known @ whitener, math.sqrt(ridge) * np.eye(rank)])
+            self._known = np.vstack([task.known @ whitener, math.sqrt(RIDGE) * np.eye(rank)])
             self._known, self._blocks = triangular_factor(self._known), batch.blocks(whitener)
         self._weights = None
         if task.weights is not None:
@@ -88,7 +84,7 @@ class Board:
             order = np.flatnonzero(is_open)
             order = order[np.argsort(-(gains / costs)[order], kind="stable")]
             # Once there are many, one more hardly changes the others' gains.
-            tally.admit(order, 1 + max(tally.times.sum() - 2 * len(self._known), 0) // 16)
+            tally.admit(order, 1 + max(tally.times.sum() - 2 * len(self._known), 0) // 32)
 
 
 class Walk(Walker):

@@ -58,7 +58,8 @@ def prove(
 
 class _Tree:
     def __init__(self, batch: Batch, task: Task, ridged: Floats, chosen: Indices) -> None:
-        self._batch, self._task, self._ridged = batch, task, replace(task, known=ridged)
+        self._batch, self._task = batch, task
+        self._ridged = task if task.ground(batch) else replace(task, known=ridged, largest=None)
         self.chosen, self._score = chosen, task.score(batch, chosen)
         self._given_up = -math.inf  # the highest bound of all that was ruled out
         self._open: list[tuple[float, int, bytes]] = []

@@ -7,6 +7,7 @@ import numpy as np
 from sensorsel.selection.algebra.rows import evenly
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.feasible.rules import Items, Rules, Tally
+from sensorsel.selection.feasible.spacing import Spacing
 from sensorsel.selection.pricing.greedy import largest
 from sensorsel.selection.pricing.pool import batch_size, small_enough
 from sensorsel.selection.pricing.scanner import Scanner
@@ -15,9 +16,12 @@ from sensorsel.selection.sensors.batch import Batch
 from sensorsel.selection.sensors.board import Board, Walk
 from sensorsel.selection.sensors.packing import sweeps
 from sensorsel.selection.sensors.sensors import Sensors
-from sensorsel.selection.sensors.shelf import Bid, Draft, Question
+from sensorsel.selection.sensors.shelf import Bid, Draft, Question, Want
+from sensorsel.selection.sensors.task import Task
 
 DRAFT_ENTRIES, FEWEST_DRAFTED = 300_000, 600
+COVER, COVER_SAMPLE, COVER_NUMBERS = 3, 200, 400_000  # sent and seen for each to choose; in all
+NEARLY = 0.5  # a swap that loses no more than this may still open the way to a better one
 
 
 class Holder:
@@ -86,8 +90,10 @@ class Holder:
 
     def _draft(self, draft: Draft) -> Indices:
         rules, movable = draft.task.rules, draft.movable
-        if draft.is_dense:
+        if draft.want is Want.PACKING:
             return self._packed(rules, draft.blocked, next(sweeps(self.sensors.points)))
+        if draft.want is Want.COVER:
+            return self._cover(draft.task, draft.blocked)
         width = max(movable.sizes.max(initial=1), self.sensors.grouped.n // 20) ** 1.5
         size = max(int(DRAFT_ENTRIES / width / (len(movable) + 5)), FEWEST_DRAFTED)
         size = max(size, 3 * rules.likely_count(self.sensors.prices))
@@ -98,7 +104,7 @@ class Holder:
         board = Board(batch, draft.task, max(len(movable), 1))
         start = np.append(ones, 0 * rivals)
         ratios = Walk(board, start).ratios()[:, len(movable) :]
-        found = ratios.argmax(axis=1)[ratios.max(axis=1) > 1]
+        found = ratios.argmax(axis=1)[ratios.max(axis=1) > NEARLY]
         times = board.fill(start, rules.is_capped)
         found = rivals[np.union1d(found, times[len(movable) :].nonzero()[0])]
         if rules.spacing is None or rules.is_capped or times.sum() == sum(rules.counts):
@@ -106,6 +112,20 @@ class Holder:
         taken = np.vstack([draft.blocked, batch.points[times > 0]])
         order = np.argsort(-self._gradients(), kind="stable")
         return np.union1d(found, self._packed(rules.after(batch, times), taken, order))
+
+    def _cover(self, task: Task, blocked: Floats) -> Indices:
+        """What this owner would pick greedily, and good sensors that stand somewhat closer."""
+        rules, count = task.rules, task.rules.likely_count(self.sensors.prices)
+        assert rules.spacing is not None
+        size = min(COVER_SAMPLE * (count + 10), COVER_NUMBERS // self.sensors.grouped.n)
+        some = np.union1d(self._strongest(size // 4), evenly(size, len(self.sensors)))
+        if not len(some := self._clear_of(blocked, some)):
+            return some
+        batch = self.batch(some)
+        greedy = some[Board(batch, task, count).fill(0 * some, rules.is_capped) > 0]
+        closer = Rules((COVER * (count + 10),), spacing=Spacing(rules.spacing.reach / 2))
+        order = some[np.argsort(-self._gradients()[some], kind="stable")]
+        return np.union1d(greedy, self._packed(closer, blocked, order))
 
     def _clear_of(self, taken: Floats, which: Indices) -> Indices:
         which, spacing = which[~self._sieve.given[which]], self._rules.spacing

@@ -13,11 +13,13 @@ from sensorsel.selection.feasible.quota import Quota
 from sensorsel.selection.pricing.greedy import greedy, largest, spread
 from sensorsel.selection.relaxation.dense import TOLERANCE
 from sensorsel.selection.sensors.batch import Batch, blended
+from sensorsel.selection.sensors.mixing import mix
 from sensorsel.selection.sensors.shelf import Bid, Search, Shelf
 from sensorsel.selection.sensors.task import Task
 from sensorsel.selection.sensors.weights import Weighed, weigh, whitener_at
 
-MAX_ROUNDS = 100
+MAX_ROUNDS, IDLE_ROUNDS = 100, 3
+CROWD, CROWD_A_PARAMETER = 200, 4  # sensors to choose
 DENSE, MOST_ENTERING, MOST_WHOLE, MOST_PARTIAL = 160, 250, 200, 900  # sensors
 LARGE, LARGE_GAP = 500, 1e-4  # with more sensors in play, this gap for a parameter is enough
 NEGLIGIBLE = 1e-6
@@ -46,9 +48,15 @@ def relax(shelf: Shelf, task: Task, aim: float = TOLERANCE) -> Search[Relaxed]:
     batch, rules = shelf.batch, task.rules
     weights, active, spanning = _opening(batch, task)
     is_whole = len(active) == len(batch) and not shelf.holders(rules)
-    tolerance, best = aim if is_whole else max(aim, 1e-3), None
+    tolerance, best, own_gap = aim if is_whole else max(aim, 1e-3), None, math.inf
+    idle = 0
     for _ in range(MAX_ROUNDS):
-        solution = weigh(batch, task, weights, active, tolerance)
+        if is_crowded := _is_crowded(batch, weights):
+            aim = max(aim, LARGE_GAP * batch.n)
+            start = weights + 0.01 * (_even(batch, task) - weights)
+            solution = mix(batch, task, start, max(aim, min(own_gap / 30, 0.1)))
+        else:
+            solution = weigh(batch, task, weights, active, tolerance)
         whitener, before = solution.whitener, len(batch)
         rates = rules.allowance(batch).rates(batch.gradients(whitener))
         unseen = yield from _fetch(shelf, task, solution, rates)
@@ -63,10 +71,14 @@ def relax(shelf: Shelf, task: Task, aim: float = TOLERANCE) -> Search[Relaxed]:
         is_stuck = is_whole or (tolerance <= aim and own_gap <= 2 * aim and len(batch) == before)
         if gap <= 2 * aim or is_stuck or not solution.rank:
             break
+        if is_crowded:
+            idle += len(batch) == before
+            if idle > IDLE_ROUNDS:
+                break
+            continue
         weights = _settled(batch, weights, gradient, tolerance)
         excess = allowance.excess(gradient, _margin(batch, task, weights, gradient, active))
-        weights, following = _next(batch, task, weights, whitener, excess)
-        following = np.union1d(following, spanning)
+        following = np.union1d(_next(batch, weights, whitener, excess), spanning)
         if tolerance <= aim and np.isin(following, active).all():
             break
         active, tolerance = following, aim if own_gap < 0.1 else max(aim, 1e-3)
@@ -98,10 +110,8 @@ def _opening(batch: Batch, task: Task) -> tuple[Floats, Indices, Indices]:
     if len(batch) <= max(DENSE, min(2 * batch.n, LARGE)):
         return weights, everyone, everyone[:0]
     allowance = task.rules.allowance(batch)
-    is_open = (allowance.room > 0) & (allowance.counts[allowance.groups] > 0)
-    usable = np.flatnonzero(is_open & ((batch.prices == 0) | (allowance.cap > 0)))
-    share = task.rules.likely_count(batch.prices) / len(batch)
-    whitener = whitener_at(batch, task, weights + share * np.isin(everyone, usable))
+    even = _even(batch, task)
+    usable, whitener = np.flatnonzero(even > batch.least), whitener_at(batch, task, even)
     gradient = batch.gradients(whitener)
     excess = allowance.excess(gradient, allowance.rates(gradient))
     rows = batch.rows[batch.rows_of(usable)]
@@ -111,6 +121,25 @@ def _opening(batch: Batch, task: Task) -> tuple[Floats, Indices, Indices]:
     varied = spread(blended(batch.rows, batch.sizes) @ whitener, excess, min(3 * batch.n, DENSE))
     active = np.concatenate([largest(-np.abs(excess), DENSE // 2), spanning, varied])
     return weights, np.union1d(active, _weakest(batch, weights, excess)), spanning
+
+
+def _even(batch: Batch, task: Task) -> Floats:
+    """Feasible weights that leave out no sensor which could have some."""
+    allowance = task.rules.allowance(batch)
+    is_open = (allowance.counts[allowance.groups] > 0) & ((batch.prices == 0) | (allowance.cap > 0))
+    room = allowance.room * is_open
+    sums = np.bincount(allowance.groups, room, len(allowance.counts))
+    weights = (
+        room * (allowance.counts / np.maximum(sums, allowance.counts + 1e-300))[allowance.groups]
+    )
+    if (cost := float(weights @ batch.prices)) > allowance.cap:
+        weights[batch.prices > 0] *= allowance.cap / cost
+    return np.asarray(batch.least + weights)
+
+
+def _is_crowded(batch: Batch, weights: Floats) -> bool:
+    count = np.minimum(weights - batch.least, 1).sum()
+    return len(batch) > LARGE and bool(count > max(CROWD, CROWD_A_PARAMETER * batch.n))
 
 
 def _settled(batch: Batch, weights: Floats, gradient: Floats, tolerance: float) -> Floats:
@@ -132,14 +161,10 @@ def _weakest(batch: Batch, weights: Floats, excess: Floats) -> Indices:
     return whole[largest(-excess[whole], MOST_WHOLE)]
 
 
-def _next(
-    batch: Batch, task: Task, weights: Floats, whitener: Floats, excess: Floats
-) -> tuple[Floats, Indices]:
+def _next(batch: Batch, weights: Floats, whitener: Floats, excess: Floats) -> Indices:
     """The sensors to weigh next: those with part of their room, and the likeliest to move."""
     outside = np.flatnonzero((weights == batch.least) & (batch.most > batch.least))
     gaining = outside[excess[outside] > 0]
-    if len(gaining) > 2 * MOST_ENTERING and weights.sum() > MOST_WHOLE:
-        weights = _leap(batch, task, weights, batch.gradients(whitener))
     partial = np.flatnonzero((weights > batch.least) & (weights < batch.most))
     partial = partial[largest(np.abs(excess[partial]), MOST_PARTIAL)]
     count = min(len(partial) // 2 + int(np.minimum(weights, 1).sum()) + batch.n, MOST_ENTERING)
@@ -148,12 +173,4 @@ def _next(
     # Those just short of the margin are the likeliest to gain in the next round.
     near = outside[largest(-np.abs(excess[outside]), count // 4 + 5)]
     parts = partial, gaining[varied], near, _weakest(batch, weights, excess)
-    return weights, np.unique(np.concatenate(parts))
-
-
-def _leap(batch: Batch, task: Task, weights: Floats, gradient: Floats) -> Floats:
-    """With thousands to choose, the best linear choice is often far better than the weights."""
-    allowance = task.rules.allowance(batch)
-    excess = allowance.excess(gradient, allowance.rates(gradient))
-    other = batch.least + allowance.room * (excess > 1e-9 * gradient)
-    return other if task.score(batch, other) > task.score(batch, weights) else weights
+    return np.unique(np.concatenate(parts))

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import TypeVar
 
 import numpy as np
@@ -24,6 +25,14 @@ class Bid(Price):
     per_price: float
 
 
+class Want(IntEnum):
+    SWAPS = 0
+    COVER = 1
+    """Good sensors from all over, since the best ones stand too close together."""
+    PACKING = 2
+    """As many as can stand apart, however good they are."""
+
+
 @dataclass(frozen=True, eq=False)
 class Draft:
     """Asks for the sensors that would complete a choice, or replace a `movable` part of it."""
@@ -34,8 +43,7 @@ class Draft:
     """Once for each time that it is taken."""
     blocked: Floats
     """The points of the part that stays."""
-    is_dense: bool = False
-    """Ask instead for as many as can stand apart, however good they are."""
+    want: Want = Want.SWAPS
 
 
 Question = Bid | Draft

@@ -17,17 +17,19 @@ STEPS, STEPS_IF_TANGLED = 150, 500
 PATIENCE, SHAKEN_PATIENCE = 25, 3
 
 
-def improve(board: Board, starts: Sequence[Indices], thorough: bool) -> Indices:
-    """The best choice found from these starts; if `thorough`, from greedy and random ones too."""
+def improve(board: Board, starts: Sequence[Indices], effort: int) -> Indices:
+    """The best choice found from these starts; with any `effort`, from others too."""
     rules, count = board.rules, int(starts[0].sum())
     most = STEPS_IF_TANGLED if rules.is_capped or rules.spacing else STEPS
-    steps = min(most, most * len(board.batch) / 40, MOST_WORK / board.step_work(count))
+    steps = max(effort, 1) * min(
+        most, most * len(board.batch) / 40, MOST_WORK / board.step_work(count)
+    )
     starts = [board.fill(start, rules.is_capped) for start in starts]
-    if thorough and count <= 4 * board.batch.n + 20:
+    if effort and count <= 4 * board.batch.n + 20:
         starts += [board.fill(0 * starts[0], per_price) for per_price in {False, rules.is_capped}]
     patience, best, best_score = int(min(PATIENCE, steps / 6)), starts[0], -math.inf
     dice = np.random.default_rng(0)
-    while starts or (thorough and steps > 0 and 0 < best.sum() < board.batch.most.sum()):
+    while starts or (effort and steps > 0 and 0 < best.sum() < board.batch.most.sum()):
         own_patience = patience if starts else SHAKEN_PATIENCE
         start = starts.pop(0) if starts else _shaken(board, best, dice)
         chosen, score, taken = tabu_search(Walk(board, start), len(start) + 1, own_patience)

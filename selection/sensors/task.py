@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorsel.selection.algebra.basis import Basis, basis_of, triangular_factor
-from sensorsel.selection.algebra.ground import basis_beside
+from sensorsel.selection.algebra.ground import basis_beside, graded_basis
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.criteria.variance import variance_score
 from sensorsel.selection.feasible.rules import Rules
 from sensorsel.selection.sensors.batch import Batch
+from sensorsel.selection.sensors.sensors import Sensors
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,15 @@ class Task:
     weights: Floats | None = None
     """F, such that V = FᵀF, for the criteria A and I. None for log det."""
     solver: str = "primal-dual"
-    is_part: bool = False
-    """Others will add to the choice, so it need not determine every parameter."""
+    largest: int | None = None
+    """The most rows that a sensor has, if a bound is to heed how few directions a choice adds."""
+
+    def as_part(self, sensors: Sensors) -> "Task":
+        """For a choice that others will add to. If it is too small to determine all parameters
+        it has no variance to lower, and goes by the volume of what it does determine."""
+        size = len(sensors.grouped.rows) / max(len(sensors), 1) * (1 + sensors.is_complex)
+        rows = self.rules.likely_count(sensors.prices) * size + len(self.known)
+        return self if rows >= self.known.shape[1] else replace(self, weights=None)
 
     def basis(self, rows: Floats) -> Basis:
         """Of these rows and the known ones."""
@@ -37,6 +45,26 @@ class Task:
     def score(self, batch: Batch, times: Floats | Indices) -> float:
         basis = self.basis(batch.weighted(times))
         return self.value(basis) if basis.is_full else -math.inf
+
+    def ground(self, batch: Batch) -> tuple[Basis, int] | None:
+        """The basis of what is known and required, and how many of its directions a choice can
+        strengthen; None unless it is full, and they are fewer than all."""
+        rest = self.beside(batch, batch.least)
+        reach = round(sum(rest.rules.counts)) * (self.largest or 0)
+        if not 0 < reach < batch.n <= len(rest.known):
+            return None
+        return (basis, reach) if (basis := graded_basis(rest.known)).is_full else None
+
+    def ceiling(self, batch: Batch) -> float:
+        """For A and I: at best, a choice removes all variance along the worst directions."""
+        if self.weights is None or (found := self.ground(batch)) is None:
+            return math.inf
+        ground, reach = found
+        roots = np.linalg.svd(self.weights @ ground.whitener, compute_uv=False)
+        rest = (roots[reach:] - 1e-14 * batch.n * ground.condition * roots[0]).clip(0)
+        return (
+            variance_score(np.pad(rest, (0, batch.n - len(rest)))[None]) if rest.any() else math.inf
+        )
 
     def beside(self, batch: Batch, fixed: Floats | Indices) -> "Task":
         """What is left to do once these are taken."""

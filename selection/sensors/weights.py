@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.criteria.bundled import Bundled
-from sensorsel.selection.criteria.criterion import Criterion, Point
+from sensorsel.selection.criteria.criterion import Criterion
+from sensorsel.selection.criteria.factorization import Factorization
 from sensorsel.selection.criteria.log_det import LogDet
 from sensorsel.selection.criteria.variance import Variance
 from sensorsel.selection.feasible.allowance import Allowance, Slackened
@@ -30,7 +32,9 @@ class Weighed(NamedTuple):
 
 
 def weigh(batch: Batch, task: Task, weights: Floats, active: Indices, tolerance: float) -> Weighed:
-    weights = weights.copy()
+    if tight := task.weights is None and task.ground(batch):
+        active = np.union1d(active, np.flatnonzero(weights > batch.least))
+    before, weights = weights - batch.least, weights.copy()
     weights[active] = batch.least[active]
     rest = task.beside(batch, weights)
     left, groups, prices = np.array(rest.rules.counts), rest.rules.groups(batch), batch.prices
@@ -40,33 +44,34 @@ def weigh(batch: Batch, task: Task, weights: Floats, active: Indices, tolerance:
     # No weight can pass its count, and a room that is far larger would only cost digits.
     room = np.minimum(part.most - part.least, left[groups[active]])
     rows = part.weighted(room)
-    basis = rest.basis(rows)
+    basis = tight[0] if tight and len(rows) else rest.basis(rows)
     if not basis.rank:
         return Weighed(weights, 0.0, basis.whitener, 0, 0.0)
-    fixed = rest.known @ basis.whitener
-    inner: Criterion
-    inner = plain = LogDet((basis.whitener.T @ rows.T).T, (fixed.T @ fixed).T, None, Quota((0,)))
-    if rest.weights is not None:
-        inner = Variance(plain, rest.weights @ basis.whitener)
+    whitened, fixed = (basis.whitener.T @ rows.T).T, rest.known @ basis.whitener
     feasible = Slackened(Allowance(left, rest.rules.cap, groups[active], part.prices, room))
+    if not len(rows):  # BLAS takes no empty matrix
+        whitened = np.zeros((1, basis.rank))
+    information = LogDet(whitened, (fixed.T @ fixed).T, None, Quota((0,)))
+    inner: Criterion = information
+    if rest.weights is not None:
+        inner = Variance(information, rest.weights @ basis.whitener)
+    elif tight and len(rows):
+        inner = Factorization(np.ascontiguousarray(whitened), Quota((tight[1],)))
     if feasible.is_free:
-        point = _whole(plain, rest, basis.whitener)
+        point = inner.at(np.ones(len(whitened)))
         weights[active] += room
     else:
-        point = maximise(Bundled(inner, part.sizes, feasible), task.solver, tolerance, None)
+        start = feasible.with_slacks(before[active] / room) if before[active].any() else None
+        point = maximise(Bundled(inner, part.sizes, feasible), task.solver, tolerance, start)
         weights[active] += room * np.minimum(point.z[: len(active)], 1)
     value = point.value + basis.log_volume * (rest.weights is None)
-    error = 1e-15 * (abs(value) + 10 * basis.rank * basis.condition)
+    condition = basis.condition
+    if isinstance(inner, Factorization):
+        stretch = np.linalg.norm(point.whitener(np.eye(basis.rank)), 2)
+        condition += float(stretch * np.sqrt(square_norms(whitened).max()))
+    error = 1e-15 * (abs(value) + abs(basis.log_volume) + 10 * basis.rank * condition)
     return Weighed(weights, value, point.whitener(basis.whitener), basis.rank, error)
 
 
-def _whole(plain: LogDet, task: Task, whitener: Floats) -> Point:
-    """With every weight at 1, the information is the identity in this basis."""
-    n = len(plain.known)
-    whole = replace(plain, rows=np.eye(n).T, known=np.zeros((n, n)).T)
-    criterion = whole if task.weights is None else Variance(whole, task.weights @ whitener)
-    return criterion.at(np.ones(n))
-
-
 def whitener_at(batch: Batch, task: Task, weights: Floats) -> Floats:
-    return weigh(batch, task, weights, np.arange(0), 0.0).whitener
+    return weigh(batch, replace(task, largest=None), weights, np.arange(0), 0.0).whitener

@@ -44,7 +44,7 @@ def gather_and_decide(leader: SensorLeader) -> Steps:
     own = Local(shelf, leader.index, Holder(leader.sensors, rules))
     blind = [at for at in senders if plan.budget is not None and not len(offers[at].rows)]
     task = task_of(plan, rules, _factors(leader, shopper, offers))
-    task = replace(task, is_part=bool(blind))
+    task = task.as_part(leader.sensors) if len(blind) == len(senders) > 0 else task
     with spacing_explained(plan, rules, shelf.batch):
         _settle(shopper, rules, blind)
         talk = shopper.drive(choose(shelf, task, plan.rounding), own)

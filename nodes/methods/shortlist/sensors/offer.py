@@ -33,6 +33,8 @@ WEIGHTS_SHARE, WEIGHTS_BITS = 0.2, (EXACT_BITS, 8, 4)
 def offer_of(leader: SensorLeader, stockist: Stockist, room: int) -> Stock | None:
     """It starts with the leader's own choice. None if the room is too small for that."""
     rows, head = leader.sensors.grouped.rows, stockist.head
+    if not len(rows):
+        return None
     sample = rows.take(evenly(RANK_ALL_ROWS + 4 * rows.n, len(rows)))
     coder = Coder.for_rows(sample)
     is_even, order = is_like_random(sample, coder), np.append(head, _rivals(leader, head, coder))
