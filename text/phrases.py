@@ -29,6 +29,10 @@ def shorten(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def score_name(criterion: str) -> str:
+    return "log det" if criterion == "D" else f"{criterion} score"
+
+
 def guaranteed(efficiency: float) -> str:
     """Three digits, rounded down: a guarantee is never rounded up."""
     return f"{math.floor(efficiency * 1000 + 1e-3) / 1000:.3f}"

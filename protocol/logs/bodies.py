@@ -10,7 +10,7 @@ from sensorsel.protocol.coding.packed import Packed
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import Bitmap, Custom, Message, Offer
 from sensorsel.protocol.messages_2 import Answer, Offer2, Outline
-from sensorsel.protocol.messages_4 import Stock
+from sensorsel.protocol.messages_4 import Wares
 from sensorsel.protocol.wire import SCHEMA
 
 
@@ -24,7 +24,7 @@ def named_values(message: Message) -> Iterator[tuple[str, Any]]:
         if isinstance(message, Offer) and name == "blocks":
             yield from _coded(message.coded, message.n)
         elif (
-            isinstance(message, Offer2 | Answer | Outline | Stock)
+            isinstance(message, Offer2 | Answer | Outline | Wares)
             and name == "rows"
             and value is not None
         ):

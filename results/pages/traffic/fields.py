@@ -18,7 +18,7 @@ ITEMS_SHOWN = 64
 DIGITS_SHOWN = 12
 CHARACTERS_SHOWN = 2000
 # The arrays whose columns are the problem's parameters.
-BY_PARAMETER = ("vectors", "rows", "prior", "coarse_prior")
+BY_PARAMETER = ("vectors", "rows", "prior", "coarse_prior", "known")
 
 Field = dict[str, Any]
 
@@ -31,7 +31,8 @@ def fields_of(message: Message, maps: HeatMaps) -> list[Field]:
         array = value.values if isinstance(value, Packed) else value
         if isinstance(array, np.ndarray) and array.size and not _is_index_list(array):
             field["map"] = maps.add(array, between_peers=message.CLASS == "peer")
-            field["byParameter"] = name in BY_PARAMETER and not isinstance(message, Custom)
+            by_parameter = name in BY_PARAMETER or (name == "weights" and array.ndim == 2)
+            field["byParameter"] = by_parameter and not isinstance(message, Custom)
         shown.append(field)
     return shown
 

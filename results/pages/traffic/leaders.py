@@ -1,6 +1,7 @@
 """The result by leader: how many sensors each chose, which, and from what relaxed weights."""
 
 import math
+from collections import Counter
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -52,14 +53,18 @@ def _row(
     ]
     if leader["restarts"]:
         facts.append(counted(leader["restarts"], "restart"))
+    times = Counter(leader["sensors"])
+    if result.groups is not None or result.repeats > 1:  # a quota counts sensors, not rows
+        facts.insert(0, counted(leader["selected"], "sensor"))
+    names = [plain(labels.get(at, at)) + f" × {n}" * (n > 1) for at, n in times.items()]
     bars, caption = _bars(leader, labels, min(BARS_A_LEADER, BARS_A_PAGE // len(result.leaders)))
     return LeaderRow(
         name=plain(leader["name"]),
         candidates=int(leader["candidates"]),
-        chosen=len(leader["sensors"]),
+        chosen=len(times),
         quota=quota,
         facts=plain(" · ".join(facts)),
-        sensors=[plain(labels.get(at, at)) for at in leader["sensors"][:SENSORS_SHOWN]],
+        sensors=names[:SENSORS_SHOWN],
         bars=bars,
         caption=caption,
     )

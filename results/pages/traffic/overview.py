@@ -1,15 +1,17 @@
 """The top of the page: the run in a few figures, what went wrong, and the budget."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sensorsel.protocol.logs.records import DUPLICATE, LOST
 from sensorsel.protocol.logs.traffic import Traffic
-from sensorsel.protocol.messages import CLASSES
+from sensorsel.protocol.messages import CLASSES, Plan
+from sensorsel.protocol.messages_4 import Plan4
 from sensorsel.results.answer import Answer, is_singular
 from sensorsel.results.pages.traffic.whole_run import WholeRun
 from sensorsel.results.wording import beside_matrix, signed_lower_text
-from sensorsel.text.phrases import counted, duration, figure, guaranteed, plain
+from sensorsel.text.phrases import counted, duration, figure, guaranteed, plain, score_name
 
 MEANINGS = {
     "peer": "The method's messages between leaders; the budget caps these",
@@ -67,12 +69,34 @@ def headline(run: WholeRun) -> Headline:
     terms = run.result or run.plan
     if terms is None:
         return Headline(f"{leaders}; the run did not start", [])
-    among = f" of {run.result.m:,}" if run.result else ""
-    sentence = (
-        f"{plain(terms.method)} with {terms.rounding} rounding · {terms.k:,}{among} sensors · "
-        f"{counted(terms.n, 'parameter')} · {leaders}"
-    )
-    return Headline(sentence, _quality(run.result) if run.result else [])
+    parts = [
+        f"{plain(terms.method)} with {terms.rounding} rounding",
+        _chosen(terms),
+        counted(
+            terms.n, "complex parameter" if getattr(run.plan, "is_complex", 0) else "parameter"
+        ),
+        leaders,
+        *(_rules(terms) if isinstance(terms, Answer | Plan4) else ()),
+    ]
+    return Headline(" · ".join(parts), _quality(run.result) if run.result else [])
+
+
+def _chosen(terms: Answer | Plan) -> str:
+    if isinstance(terms, Plan):
+        is_limit = isinstance(terms, Plan4) and terms.max_cost is not None
+        return f"{'up to ' * is_limit}{terms.k:,} sensors"
+    if terms.groups is None and terms.repeats == 1:
+        return f"{terms.k:,} of {terms.m:,} sensors"
+    return f"{counted(terms.k, 'sensor')}, on {len(set(terms.selected)):,} of {terms.m:,} rows"
+
+
+def _rules(terms: Answer | Plan4) -> Iterator[str]:
+    if terms.criterion != "D":
+        yield f"criterion {plain(terms.criterion)}"
+    if terms.repeats > 1:
+        yield f"each up to {terms.repeats:,} times"
+    if terms.min_distance is not None:
+        yield f"at least {terms.min_distance:,.10g} apart"
 
 
 def _quality(result: Answer) -> list[Figure]:
@@ -85,7 +109,11 @@ def _quality(result: Answer) -> list[Figure]:
         found = f"determines {result.rank:,} of {counted(result.n, 'parameter')}"
     else:
         found = "of this selection"
-    figures.append(Figure("Log det", signed_lower_text(result, ",.3f"), found))
+    if result.cost is not None:
+        limit = "of this selection" if result.max_cost is None else f"of {result.max_cost:,.10g}"
+        figures.append(Figure("Cost", f"{result.cost:,.10g}", limit))
+    score = plain(score_name(result.criterion)).capitalize()
+    figures.append(Figure(score, signed_lower_text(result, ",.3f"), found))
     if result.upper is not None:
         proof = "no selection scores more"
         figures.append(Figure("Upper bound", f"{result.upper:,.3f}", proof))

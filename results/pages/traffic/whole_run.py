@@ -10,6 +10,7 @@ from sensorsel.protocol.logs.file import Log
 from sensorsel.protocol.logs.records import REFUSED
 from sensorsel.protocol.logs.traffic import Traffic, merge
 from sensorsel.protocol.messages import Hello, Message, Plan, Stop
+from sensorsel.protocol.messages_4 import Plan4
 from sensorsel.protocol.wire import decode, type_of
 from sensorsel.results.answer import Answer
 from sensorsel.text.phrases import plain
@@ -33,14 +34,16 @@ class WholeRun:
 def whole_run(logs: Sequence[Log], result: Answer | None) -> WholeRun:
     names = [plain(name) for name in logs[0].names]
     logged = {log.address for log in logs}
-    hello = next(_logged(logs, Hello), None)
+    hello, plan = next(_logged(logs, Hello), None), next(_logged(logs, Plan), None)
+    parts = (" (real)", " (imaginary)") if isinstance(plan, Plan4) and plan.is_complex else ("",)
+    columns = [plain(name) + part for name in (hello and hello.columns) or () for part in parts]
     return WholeRun(
         traffic=merge(logs),
         names=names,
         result=result,
-        plan=next(_logged(logs, Plan), None),
+        plan=plan,
         stop=max(_logged(logs, Stop), key=lambda stop: bool(stop.error), default=None),
-        columns=[plain(name) for name in hello.columns] if hello and hello.columns else None,
+        columns=columns or None,
         unlogged=[name for address, name in enumerate(names) if address not in logged],
         torn=[names[log.address] for log in logs if log.torn],
     )

@@ -21,6 +21,7 @@ from sensorsel.protocol.messages import Status
 from sensorsel.protocol.wire import encode
 from sensorsel.results.page_file import write_traffic_page
 from sensorsel.results.pages.traffic.heat_maps import CELLS_FOR_OTHERS, HeatMaps
+from sensorsel.results.pages.traffic.page import traffic_page
 from tests.support import cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::sensorsel.SelectionWarning")
@@ -381,3 +382,18 @@ def test_it_shows_when_each_message_left_and_arrived(page, tmp_path):
     assert page.inner_text(".row.peer time") == f"{left} → {arrived} s"
     assert f"left at {left} s, arrived at {arrived} s" in page.inner_text("#details")
     assert f"{result.link_seconds:.0f} s" in page.inner_text(".figures")
+
+
+def test_a_run_about_whole_sensors_shows_its_terms_and_its_messages(page, visit, tmp_path):
+    rows = np.vstack([10 * np.eye(2), np.ones((4, 2))])
+    result = sensorsel.select(rows, 4, leaders=2, criterion="A", repeats=2)
+    (path := tmp_path / "page.html").write_text(traffic_page("a", result._load_logs(), result))
+    visit(path)
+    text = page.inner_text("body")
+    assert "4 sensors, on 2 of 6 rows" in text
+    assert "a score" in text.lower()
+    assert "log det" not in text.lower()
+    assert page.locator(".sensors li").all_inner_texts() == ["0 × 2", "1 × 2"]
+    bodies = {x["type"]: x["body"] for x in result.traffic() if x["class"] == "peer"}
+    taken = np.repeat(bodies["sensors"]["rows"][:2], bodies["award"]["times"]["values"], axis=0)
+    assert taken.T @ taken == pytest.approx(200 * np.eye(2))
