@@ -44,7 +44,10 @@ def test_it_takes_part(hosts, old, options):
     assert result["bytes"]["peer"] <= (result["budget"] or np.inf)
 
 
-def test_a_total_budget_is_refused_with_its_name(hosts):
-    _, told, errors = run_with_old(hosts, "south", "--total-budget", 5000, status=2)
+@pytest.mark.parametrize(
+    "option", [("--total-budget", 5000), ("--criterion", "A")], ids=lambda x: x[0]
+)
+def test_a_new_option_is_refused_with_its_name(hosts, option):
+    _, told, errors = run_with_old(hosts, "south", *option, status=2)
     assert "'south' runs an earlier release" in told
-    assert "--total-budget" in errors
+    assert option[0] in errors

@@ -15,10 +15,20 @@ from sensorsel.protocol.logs.records import SENT
 from sensorsel.protocol.wire import type_of
 from tests.support import EXAMPLE, gaussian, grid_meters
 
+TERMS = {"criterion": "I", "repeats": 2, "max_cost": 7, "min_distance": 1.5}
+
 
 def split(rows, leaders=2, **more):
     parts = np.array_split(rows, leaders)
     return Problem(tuple(Candidates(f"l{at}", part) for at, part in enumerate(parts)), **more)
+
+
+def whole_sensors(count):
+    """Two leaders, each with so many pairs of complex rows, their prices and their places."""
+    groups = np.arange(2 * count) // 2
+    about = {"groups": groups, "prices": 1.0 + groups % 3, "places": 1.0 * groups[:, None]}
+    rows = (gaussian(at, 2 * count, 4).view(complex) for at in range(2))
+    return Problem(tuple(Candidates(f"l{at}", x, **about) for at, x in enumerate(rows)))
 
 
 def records_of(problem, settings, **network):
@@ -54,6 +64,10 @@ def sample_messages():
         records_of(replace(small, prior=np.eye(3) + 0.1), Settings(4, "naive", total_budget=800)),
     ]
     runs.append(records_of(split(gaussian(1, 90, 6)), Settings(6, "central"), bandwidth=9600))
+    runs += [
+        records_of(whole_sensors(count), Settings(3, method, rounding="swap", **TERMS))
+        for count, method in ((12, "shortlist"), (1200, "shortlist"), (1200, "central"))
+    ]
     for level in (1, 2):
         with leaders_of_level(level):
             runs.append(records_of(small, Settings(4, "shortlist")))
