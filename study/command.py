@@ -5,7 +5,7 @@ import io
 import os
 import shlex
 from collections.abc import Iterator, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from sensorsel.launch.user_methods import portable
@@ -13,6 +13,8 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.text.options import flag_of
 
 _TEXT = (str, os.PathLike)
+_ONE_COLUMN = ("split_by", "label_column", "group_by", "cost")
+_ARRAYS = ("noise", "prior", "group_by", "cost")
 
 
 def repeating_command(study: str, data: Any, options: Mapping[str, Any]) -> str:
@@ -46,11 +48,11 @@ def _flag(name: str, value: Any) -> Iterator[str]:
             yield from (flag, method if isinstance(method, str) else portable(method))
     elif isinstance(value, _TEXT):
         yield from (flag, os.fspath(value))
-    elif name in ("split_by", "label_column"):
+    elif name in _ONE_COLUMN and isinstance(value, Integral):
         yield from (flag, f"@{value}")
     elif isinstance(value, Real):
         yield from (flag, str(value))
-    elif name in ("noise", "prior"):
+    elif name in _ARRAYS or not all(isinstance(item, str | Integral) for item in value):
         raise InputError("an array has no words")
     else:
         mark = (
@@ -70,7 +72,7 @@ def _literal(name: str, value: Any) -> str:
         return repr(os.fspath(value))
     if isinstance(value, Real):
         return str(value)
-    if isinstance(value, list | tuple) and name not in ("noise", "prior"):
+    if isinstance(value, list | tuple) and name not in _ARRAYS:
         items = [_literal(name, item) for item in value[:1000]]
         if len(items) == len(value) and not any(x == name or x.startswith("[") for x in items):
             return f"[{', '.join(items)}]"

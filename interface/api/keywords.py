@@ -80,6 +80,10 @@ class PaperKeywords(StudyKeywords, total=False):
 
 
 class BudgetKeywords(StudyKeywords, InputKeywords, total=False):
+    criterion: str | None
+    repeats: int | None
+    max_cost: float | None
+    min_distance: float | None
     budgets: Iterable[int] | None
     total_budgets: Iterable[int] | None
     total_budget: int | None

@@ -79,7 +79,7 @@ def study_budget(
 
     Args:
         data: What `select` takes. None draws the paper's random problem for each trial.
-        k: How many sensors to select.
+        k: How many sensors to select. With `max_cost` it is optional, and an upper limit.
         out: A folder to save the study in, and to resume it from. By default nothing is written.
         budgets: The budgets to try, in bytes.
         total_budgets: The total budgets to try.

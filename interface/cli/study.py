@@ -90,10 +90,12 @@ def paper(
 @study.command()
 @with_common_options
 @with_input_options
+@flags.with_sensor_options
 def budget(
     files: flags.Files = None,
     *,
     k: K = None,
+    sensors: flags.Options,
     budgets: Annotated[
         str | None,
         panel_flag("Study", "A,B,...", "Budgets in bytes; by default to suit the problem."),
@@ -135,6 +137,7 @@ def budget(
 
     options = {
         "k": k,
+        **sensors,
         **{name: value for name, value in vars(inputs).items() if name != "seed"},
         "budgets": None if budgets is None else flags.whole_numbers(budgets, "--budgets"),
         "total_budgets": None
@@ -180,7 +183,7 @@ def _text(findings: "Findings", folder: Path) -> str:
     blocks = [[plain(line) for line in findings.description]]
     for table in findings.tables:
         lines = aligned([table.header, *table.rows], table.sides)
-        blocks.append([table.title, *(f"  {line}" for line in (*lines, table.note))])
+        blocks.append([table.title, *(f"  {line}" for line in (*lines, table.note) if line)])
     if findings.claims:
         blocks.append(["The paper's claims (paired differences, with 95 % intervals)"])
         for claim in findings.claims:

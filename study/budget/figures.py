@@ -32,14 +32,20 @@ DASHES: dict[tuple[str, ...], Any] = {
 def budget_pictures(plan: BudgetPlan, samples: Samples, total: TotalFrontier) -> list[Picture]:
     charts = _Charts(plan, samples)
     bands = " Bands are 95 % confidence intervals of the mean." * (plan.drawn and plan.trials > 1)
+    lines, plainest = "Straight lines are the references.", ""
+    if plan.heuristics:
+        lines = (
+            "Dotted lines round as the paper does. Full lines use exchange search; for FDM and LPM "
+            "they join the best of all precisions and roundings tried."
+        )
+        plainest = " With none, FDM and LPM are the paper's."
     with styled():
         pictures = [
             Picture(
                 "budget",
-                "What each method achieves for the bytes that it really sent. Dotted lines round "
-                "as the paper does. Full lines use exchange search; for FDM and LPM they join the "
-                f"best of all precisions and roundings tried.{bands} A budget that is not "
-                "feasible, or at which every selection was singular, has no point.",
+                f"What each method achieves for the bytes that it really sent. {lines}{bands} A "
+                "budget that is not feasible, or at which every selection was singular, has no "
+                "point.",
                 charts.frontier(),
             ),
             Picture(
@@ -52,7 +58,7 @@ def budget_pictures(plan: BudgetPlan, samples: Samples, total: TotalFrontier) ->
             Picture(
                 "gains",
                 "Where the gain comes from: each method with all of its sources of gain, with all "
-                f"but one, and with none. With none, FDM and LPM are the paper's.{bands}",
+                f"but one, and with none.{plainest}{bands}",
                 charts.gains(),
             ),
         ]
@@ -78,8 +84,8 @@ class _Charts:
     def __init__(self, plan: BudgetPlan, samples: Samples) -> None:
         self.plan, self.samples = plan, samples
         self.looks = looks_of(list(plan.experiment.own_methods))
-        better = "lower" if plan.drawn else "higher"
-        self.quality_axis = f"{GAP_AXIS if plan.drawn else 'efficiency'}; {better} is better"
+        better = "lower" if plan.shows_gap else "higher"
+        self.quality_axis = f"{GAP_AXIS if plan.shows_gap else 'efficiency'}; {better} is better"
 
     def frontier(self) -> Figure:
         plan = self.plan
@@ -99,7 +105,7 @@ class _Charts:
                 )
         self._references(axes, ("top", "swap"))
         self._papers_choice(axes)
-        if plan.target is not None and not plan.drawn:
+        if plan.target is not None and not plan.shows_gap:
             axes.axhline(plan.target, color="#882255", linestyle="--", label="target")
         axes.set(xlabel=BYTES_AXIS, ylabel=self.quality_axis, title=plan.title)
         self._bytes_scale(axes, shown, most_ticks=9)
@@ -108,9 +114,9 @@ class _Charts:
 
     def gains(self) -> Figure:
         by_method = self.plan.variants
-        rows = math.ceil(len(by_method) / 3)
-        figure = new_figure(9.6, 4.3 * rows)
-        panels = figure.subplots(rows, 3, sharex=True, sharey=True, squeeze=False).ravel()
+        rows, columns = math.ceil(len(by_method) / 3), min(len(by_method), 3)
+        figure = new_figure(3.6 + 2 * columns, 4.3 * rows)
+        panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
         for axes, (method, variants) in zip(panels, by_method.items(), strict=False):
             for variant in variants:
                 line = (
@@ -121,7 +127,7 @@ class _Charts:
             axes.set(title=self.looks[method].label, xlabel="bytes sent between leaders")
             axes.tick_params(labelbottom=True)
             axes.legend(loc="upper left", bbox_to_anchor=(0, -0.2), handlelength=5.5)
-        for axes in panels[::3]:
+        for axes in panels[::columns]:
             axes.set_ylabel(self.quality_axis)
         for axes in panels[len(by_method) :]:
             axes.remove()
@@ -146,7 +152,7 @@ class _Charts:
         """NaN if every trial was singular, where a point at 0 would flatten all the others."""
         if sample.singular == sample.trials:
             return Estimate(math.nan, math.nan, math.nan, math.nan, 0)
-        return mean_of(sample.gap_percent if self.plan.drawn else sample.efficiency)
+        return mean_of(sample.gap_percent if self.plan.shows_gap else sample.efficiency)
 
     def _points(self, variant: Variant) -> list[tuple[float, Sample]]:
         row = (variant.best(self.samples, budget) for budget in self.plan.budgets)
@@ -179,17 +185,18 @@ class _Charts:
             return " (not feasible)"
         if all(sample.singular == sample.trials for sample in row):
             return " (singular)"
-        if self.plan.drawn:
+        if self.plan.shows_gap:
             return left_out(row).replace(" (", "\n(")
         singular = sum(sample.singular > 0 for sample in row)
         return f"\n(singular at {counted(singular, 'budget')})" if singular else ""
 
     def _references(self, axes: Axes, roundings: tuple[str, ...]) -> None:
-        for method in ("naive", "central"):
+        for method in reversed(self.plan.entrants.references):
             for rounding in roundings:
                 sample, look = self.samples[self.plan.setting(method, rounding)], self.looks[method]
                 quality, swaps = self._quality(sample), rounding == "swap"
-                label = method + (" + swaps" if swaps else " as in the paper")
+                top = " as in the paper" if self.plan.heuristics else ", top rounding"
+                label = method + (" + swaps" if swaps else top)
                 label += self._trouble([sample] * sample.feasible)
                 line: dict[str, Any] = {"linestyle": "-" if swaps else ":", "linewidth": 1}
                 axes.axhline(quality.mean, color=look.colour, label=label, zorder=1.5, **line)
@@ -197,16 +204,18 @@ class _Charts:
                     axes.axhspan(quality.low, quality.high, color=look.colour, alpha=0.1, lw=0)
 
     def _papers_choice(self, axes: Axes) -> None:
-        sample = self.samples[self.plan.papers_choice]
+        if (choice := self.plan.papers_choice) is None:
+            return
+        sample = self.samples[choice]
         x, y = mean_of(sample.peer_bytes).mean, self._quality(sample).mean
         if math.isfinite(y):
-            label = f"the paper's choice: LPM, N = {self.plan.papers_choice.vectors}"
+            label = f"the paper's choice: LPM, N = {choice.vectors}"
             axes.plot(x, y, "o", markersize=11, fillstyle="none", color="black", label=label)
 
     def _bytes_scale(self, axes: Axes, variants: Iterable[Variant], most_ticks: int) -> None:
         sent = [x for variant in variants for x, _ in self._points(variant)]
-        if (choice := self.samples[self.plan.papers_choice]).feasible:
-            sent.append(mean_of(choice.peer_bytes).mean)
+        if (choice := self.plan.papers_choice) and self.samples[choice].feasible:
+            sent.append(mean_of(self.samples[choice].peer_bytes).mean)
         least, most = min(sent, default=100), max(sent, default=100)
         if least:
             axes.set_xlim(least / 1.3, most * 1.3)

@@ -4,7 +4,6 @@ from sensorsel.study.budget.plan import BudgetPlan
 from sensorsel.study.budget.seconds import links_of, seconds_table
 from sensorsel.study.budget.target import TargetSearch
 from sensorsel.study.budget.total import TotalFrontier, total_batches
-from sensorsel.study.paper.plan import HEURISTICS
 from sensorsel.study.report.findings import (
     NOTHING,
     Findings,
@@ -21,7 +20,7 @@ from sensorsel.study.running.runner import Runner
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.running.trial import INFEASIBLE
 from sensorsel.study.statistics import mean_of, paired
-from sensorsel.text.phrases import counted
+from sensorsel.text.phrases import counted, figure
 
 
 def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
@@ -37,7 +36,8 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
         return budget_pictures(plan, samples, total)
 
     loss = plan.experiment.loss
-    facts = f"k = {plan.k}; {counted(plan.trials, 'trial')}"
+    count = [] if plan.k is None else [f"k {'≤' if plan.is_priced else '='} {plan.k}"]
+    facts = "; ".join([*count, *plan.terms, counted(plan.trials, "trial")])
     if plan.total_budget is not None:
         facts += f"; at most {plan.total_budget:,} bytes in all for a run"
     if loss:
@@ -46,6 +46,8 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
         facts += f"; {links_of(plan.experiment)}"
     if plan.experiment.proof:
         facts += "; the upper bound is that of branch and bound"
+    elif "min_distance" in plan.experiment.terms:
+        facts += "; the upper bound ignores the spacing, so efficiencies may be understated"
     return Findings(
         "Quality against bytes",
         [*plan.experiment.source.description, facts],
@@ -67,13 +69,12 @@ def conduct_budget(plan: BudgetPlan, runner: Runner) -> Findings:
         answer=search.answer() if search else "",
         smallest_budgets=search.smallest_budgets() if search else {},
         total_samples=total.samples,
+        criterion=plan.experiment.criterion,
     )
 
 
 def _quality(plan: BudgetPlan, sample: Sample) -> str:
-    """The paper's measure for its problem. In a user's units only efficiency is sure to mean
-    anything."""
-    if plan.drawn:
+    if plan.shows_gap:
         return with_trouble(figure_text(mean_of(sample.gap_percent).mean, ".2f"), sample)
     return with_trouble(_efficiency(sample), sample)
 
@@ -87,24 +88,26 @@ def _bytes(sample: Sample, kind: str = "peer_bytes") -> str:
 
 
 def _frontier(plan: BudgetPlan, samples: Samples) -> Table:
-    names = [*(f"{method} (paper)" for method in HEURISTICS), *plan.variants]
+    names = [*(f"{method} (paper)" for method in plan.heuristics), *plan.variants]
     rows = []
     for budget in plan.budgets:
-        papers = [plan.variants[method][0].best(samples, budget) for method in HEURISTICS]
+        papers = [plan.variants[method][0].best(samples, budget) for method in plan.heuristics]
         bests = [plan.best(samples, method, budget) for method in plan.variants]
         rows.append([f"{budget:,}", *(_quality(plan, sample) for sample in papers + bests)])
     return Table(
-        f"{'Mean gap in per cent' if plan.drawn else 'Efficiency'} for each budget in bytes",
+        f"{'Mean gap in per cent' if plan.shows_gap else 'Efficiency'} for each budget in bytes",
         ["budget", *names],
         rows,
         ">" * (1 + len(names)),
-        "(paper): 64 bits and top rounding. fdm, lpm: the best precision and rounding tried.",
+        "(paper): 64 bits and top rounding. fdm, lpm: the best precision and rounding tried."
+        * bool(plan.heuristics),
     )
 
 
 def _references(plan: BudgetPlan, samples: Samples) -> Table:
     names = {setting: setting.method for setting in plan.references}
-    names[plan.papers_choice] = f"lpm, N = {plan.papers_choice.vectors}"
+    if choice := plan.papers_choice:
+        names[choice] = f"lpm, N = {choice.vectors}"
     rows = [[name, x.rounding, *_scores(samples[x])] for x, name in names.items()]
     header = ["method", "rounding", "gap %", "efficiency", "bytes sent"]
     note = "Bytes between leaders. central sends its rows to the collector instead."
@@ -123,8 +126,9 @@ def _gains(plan: BudgetPlan, samples: Samples, method: str) -> Table:
     def gain(without: Sample, with_all: Sample) -> str:
         if not (without.feasible and with_all.feasible):
             return NOTHING
-        if not plan.drawn:
-            return figure_text(paired(with_all.efficiency, without.efficiency).mean, "+z.4f")
+        if not plan.shows_gap:
+            change = paired(with_all.efficiency, without.efficiency)
+            return with_interval(change, 4) if plan.drawn else figure_text(change.mean, "+z.4f")
         change = paired(with_all.gap_percent, without.gap_percent)
         pairs = f" ({counted(change.size, 'pair')})" if change.size < plan.trials else ""
         return with_interval(change) + pairs
@@ -135,7 +139,7 @@ def _gains(plan: BudgetPlan, samples: Samples, method: str) -> Table:
         gains = [gain(variant.best(samples, budget), ends[-1]) for variant in lacking_one]
         rows.append([f"{budget:,}", *(_quality(plan, sample) for sample in ends), *gains])
     header = ["budget", "with none", "with all", *(variant.lacks[0] for variant in lacking_one)]
-    measure = "Mean gap in per cent" if plan.drawn else "Efficiency"
+    measure = "Mean gap in per cent" if plan.shows_gap else "Efficiency"
     return Table(
         f"What each source of gain brings to {method}",
         header,
@@ -194,4 +198,4 @@ def _everything(plan: BudgetPlan, samples: Samples) -> Table:
 
 def _names(setting: Setting) -> list[str]:
     bits = str(setting.precision or "own choice")
-    return [setting.method, setting.rounding, bits, f"{setting.budget:,}"]
+    return [setting.method, setting.rounding, bits, figure(setting.budget, ",", NOTHING)]

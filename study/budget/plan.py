@@ -10,6 +10,8 @@ from sensorsel.launch.planning import check_request, make_plan
 from sensorsel.launch.settings import MAX_BUDGET, Settings, real_number, whole_number
 from sensorsel.nodes.hello import hello_of
 from sensorsel.protocol.errors import InputError
+from sensorsel.study.budget.entrants import Entrants
+from sensorsel.study.budget.sizes import Sizes
 from sensorsel.study.paper.plan import HEURISTICS, VECTORS
 from sensorsel.study.report.findings import Samples
 from sensorsel.study.running.experiment import MAX_TRIALS, Batch, Experiment, Setting
@@ -49,7 +51,8 @@ class Variant(NamedTuple):
 class BudgetPlan:
     experiment: Experiment
     trials: int
-    k: int
+    k: int | None
+    """Under a cap on the cost an upper limit, or None."""
     budgets: tuple[int, ...]
     quotas: tuple[int, ...]
     quotas_given: bool
@@ -59,6 +62,8 @@ class BudgetPlan:
     """A cap on every run but the references."""
     total_budgets: tuple[int, ...] | None
     """The points of the frontier against total bytes, if they were given."""
+    entrants: Entrants
+    sizes: Sizes
 
     @classmethod
     def checked(
@@ -73,19 +78,27 @@ class BudgetPlan:
         total_budgets: Any = None,
     ) -> "BudgetPlan":
         problem, drawn = experiment.problem(0), isinstance(experiment.source, RandomProblem)
-        if k is None and not drawn:
-            raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
+        if k is None and "max_cost" not in experiment.terms:
+            if not drawn:
+                raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
+            k = problem.n
         links = len(problem.leaders) - 1
         if not links:
             raise InputError(
                 "One leader sends nothing, so there is no budget to study. Give several files, "
                 f"or use {flag('--leaders')} or {flag('--split-by')}."
             )
-        request = Settings(problem.n if k is None else k, "naive", quotas=quotas)
+        plainest = "shortlist" if "min_distance" in experiment.terms else "naive"
+        request = Settings(k, plainest, quotas=quotas, **experiment.terms)
         warnings = [*problem.warnings, *check_request(problem, request)]
-        plan = make_plan(request, problem.prior, [hello_of(each) for each in problem.leaders])
-        for method in experiment.own_methods.values():
-            check_request(problem, replace(request, method=method, budget=MAX_BUDGET))
+        hellos = [hello_of(each) for each in problem.leaders]
+        plan = make_plan(request, problem.prior, hellos)
+        entrants = Entrants.of(experiment, request, problem.prior, hellos)
+        warnings += entrants.notes
+        sizes = Sizes.of(problem, plan, hellos)
+        for name, method in experiment.own_methods.items():
+            if name in entrants.budgeted:
+                check_request(problem, replace(request, method=method, budget=MAX_BUDGET))
         if total_budget is not None:
             capped = replace(request, total_budget=total_budget)
             check_request(problem, capped)
@@ -109,13 +122,13 @@ class BudgetPlan:
                 raise InputError(f"{flag('--target-efficiency')} must be above 0.")
         if budgets is None:
             # From one number a byte, to about the exact rows of half of the selection.
-            least = links * (ENVELOPE_BYTES + plan.n)
-            most = max(links * (ENVELOPE_BYTES + 4 * plan.n * plan.k), 10 * least)
+            least = links * (ENVELOPE_BYTES + sizes.width)
+            most = max(links * (ENVELOPE_BYTES + 4 * sizes.selected_numbers), 10 * least)
             budgets = [each for each in ROUND_NUMBERS if least <= each <= most]
         return cls(
             experiment,
             trials,
-            plan.k,
+            None if k is None and quotas is None else plan.k,
             _checked_budgets(budgets, "--budgets"),
             plan.quotas,
             quotas is not None,
@@ -123,6 +136,8 @@ class BudgetPlan:
             tuple(warnings),
             total_budget,
             total_budgets,
+            entrants,
+            sizes,
         )
 
     @property
@@ -130,12 +145,39 @@ class BudgetPlan:
         return isinstance(self.experiment.source, RandomProblem)
 
     @property
+    def shows_gap(self) -> bool:
+        """The paper's measure, for its problem and criterion. Elsewhere the bound may be near 0,
+        and only efficiency is sure to mean anything."""
+        return self.drawn and self.experiment.criterion == "D"
+
+    @property
+    def terms(self) -> list[str]:
+        """In words; none for the paper's."""
+        forms = {
+            "criterion": "criterion {}",
+            "repeats": "each taken up to {:,} times",
+            "max_cost": "cost at most {:,.10g}",
+            "min_distance": "at least {:,.10g} apart",
+        }
+        return [forms[name].format(value) for name, value in self.experiment.terms.items()]
+
+    @property
     def title(self) -> str:
-        source, leaders = self.experiment.source, len(self.quotas)
-        title = f"{self.k} of {source.m:,} sensors, {source.n} parameters, {leaders} leaders"
+        count = "" if self.k is None else f"{'Up to ' * self.is_priced}{self.k} of "
+        parameters = f"{self.experiment.source.n} {'complex ' * self.sizes.is_complex}parameters"
+        title = f"{count}{self.sizes.sensors:,} sensors, {parameters}, {len(self.quotas)} leaders"
         if self.drawn and self.trials > 1:
             title += f"; mean of {self.trials:,} trials, 95 % bands"
-        return title
+        return title + f"\n{', '.join(self.terms)}" * bool(self.terms)
+
+    @property
+    def is_priced(self) -> bool:
+        return "max_cost" in self.experiment.terms
+
+    @property
+    def heuristics(self) -> list[str]:
+        """Those of the paper's methods that take part."""
+        return [method for method in HEURISTICS if method in self.entrants.budgeted]
 
     def setting(self, method: str, rounding: str) -> Setting:
         quotas = self.quotas if self.quotas_given else None
@@ -144,11 +186,12 @@ class BudgetPlan:
     @property
     def references(self) -> list[Setting]:
         """What no message and every message achieve."""
-        return [self.setting(x, y) for x in ("central", "naive") for y in ("top", "swap")]
+        return [self.setting(x, y) for x in self.entrants.references for y in ("top", "swap")]
 
     @property
-    def papers_choice(self) -> Setting:
-        return self.setting("lpm", "top")._replace(vectors=VECTORS)
+    def papers_choice(self) -> Setting | None:
+        choice = self.setting("lpm", "top")._replace(vectors=VECTORS)
+        return choice if choice.method in self.heuristics else None
 
     @property
     def variants(self) -> dict[str, list[Variant]]:
@@ -156,9 +199,10 @@ class BudgetPlan:
 
         The gains help each other, so adding them one by one would credit whichever came last.
         """
+        may_be_freed = not self.quotas_given and self.k is not None
         sources = {
             **dict.fromkeys(HEURISTICS, (SWAPS, CODING)),
-            "shortlist": (SWAPS, CODING) if self.quotas_given else (SWAPS, FREE_QUOTAS, CODING),
+            "shortlist": (SWAPS, FREE_QUOTAS, CODING) if may_be_freed else (SWAPS, CODING),
             **dict.fromkeys(self.experiment.own_methods, (SWAPS,)),
         }
         return {
@@ -167,6 +211,7 @@ class BudgetPlan:
                 for lacks in dict.fromkeys([gains, *((gain,) for gain in gains), ()])
             ]
             for method, gains in sources.items()
+            if method in self.entrants.budgeted
         }
 
     @property
@@ -183,8 +228,8 @@ class BudgetPlan:
 
     def rank(self, sample: Sample) -> tuple[float, ...]:
         """Higher is better, in the measure that the study shows."""
-        if not self.drawn or not sample.feasible or sample.singular == sample.trials:
-            return (sample.merit - 2 * sample.trials * self.drawn,)
+        if not self.shows_gap or not sample.feasible or sample.singular == sample.trials:
+            return (sample.merit - 2 * sample.trials * self.shows_gap,)
         return -sample.singular, -mean_of(sample.gap_percent).mean
 
     def _variant(self, method: str, lacks: tuple[str, ...]) -> Variant:
@@ -201,7 +246,7 @@ class BudgetPlan:
         if settings is None:
             variants = chain.from_iterable(self.variants.values())
             grid = [x for each in variants for at in self.budgets for x in each.choices(at)]
-            settings = dict.fromkeys([*self.references, self.papers_choice, *grid])
+            settings = dict.fromkeys(filter(None, [*self.references, self.papers_choice, *grid]))
         return self.experiment.batches(list(settings), range(self.trials))
 
     def identity(self) -> dict[str, Any]:

@@ -33,7 +33,8 @@ def timed_lines(total: TotalFrontier) -> list[Line]:
         Line(method, "budget", [(x, plan.best(samples, method, x)) for x in plan.budgets])
         for method in plan.variants
     ]
-    lines += [Line(x, "", [(None, samples[plan.setting(x, "swap")])]) for x in ("naive", "central")]
+    references = reversed(plan.entrants.references)
+    lines += [Line(x, "", [(None, samples[plan.setting(x, "swap")])]) for x in references]
     return [line._replace(runs=[run for run in line.runs if run[1].feasible]) for line in lines]
 
 

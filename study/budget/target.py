@@ -26,7 +26,7 @@ class TargetSearch:
     """The study's own; the search adds what it measures."""
 
     def run(self, runner: Runner) -> None:
-        while not self._reaches(self._best_of("naive")):
+        while not self._free_answer():
             probes = [probe for method in self.plan.variants if (probe := self._probe(method))]
             if not probes:
                 return
@@ -34,17 +34,18 @@ class TargetSearch:
 
     def smallest_budgets(self) -> dict[str, int | None]:
         found = {method: self._cheapest(method) for method in self.plan.variants}
+        naive = {"naive": 0 if self._free_answer() else None}
         return {
-            "naive": 0 if self._reaches(self._best_of("naive")) else None,
+            **(naive if self._tried("naive") else {}),
             **{method: setting.budget if setting else None for method, setting in found.items()},
         }
 
     def answer(self) -> str:
         goal = f"{'a mean' if self.plan.drawn else 'an'} efficiency of {self.target:g}"
-        naive, central = self._best_of("naive"), self._best_of("central")
+        naive, central = self._free_answer(), self._best_of("central")
         found = [setting for method in self.plan.variants if (setting := self._cheapest(method))]
-        if found or self._reaches(naive):
-            best = naive if self._reaches(naive) else min(found, key=self._cost)
+        if found or naive:
+            best = naive or min(found, key=self._cost)
             return (
                 f"The smallest budget found that reaches {goal} is {best.budget or 0:,} bytes. "
                 f"It gives {self._efficiency(best):.4f}, with: "
@@ -78,6 +79,10 @@ class TargetSearch:
             "Where there is none, the method's best." + " Means, 95 % intervals." * self.plan.drawn,
         )
 
+    def _free_answer(self) -> Setting | None:
+        """The best of `naive`, if it takes part and is enough."""
+        return max(filter(self._reaches, self._tried("naive")), key=self._efficiency, default=None)
+
     def _efficiency(self, setting: Setting) -> float:
         return self.samples[setting].merit
 
@@ -107,11 +112,11 @@ class TargetSearch:
             short = max((budget for budget in tried if budget < enough), default=-1)
             settled = enough - short <= max(RESOLUTION * enough, 1)
             return None if settled else variant.at((short + enough) // 2)
-        largest, source = max(tried), self.plan.experiment.source
+        largest = max(tried)
         sample = self.samples[variant.at(largest)]
         # A method that leaves most of its budget unspent would not use a larger one.
         sated = sample.feasible and largest > 4 * mean_of(sample.peer_bytes).mean + SLACK_BYTES
-        ample = min(8 * source.m * source.n * len(self.plan.quotas) + SLACK_BYTES, MAX_BUDGET)
+        ample = min(self.plan.sizes.matrix_bytes * len(self.plan.quotas) + SLACK_BYTES, MAX_BUDGET)
         if sated or largest >= ample or not self._reaches(self._best_of("central")):
             return None
         return variant.at(min(max(GROWTH * largest, 100), ample))

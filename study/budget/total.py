@@ -14,17 +14,11 @@ HANDSHAKE_BYTES = 250  # a leader, roughly; it only places the first point
 MOST_POINTS = 12
 
 
-def matrix_bytes(plan: BudgetPlan) -> int:
-    return 8 * plan.experiment.source.m * plan.experiment.source.n
-
-
 def points(plan: BudgetPlan) -> list[int]:
     """By default from the handshake to about what an exact run takes."""
     if plan.total_budgets is not None:
         return list(plan.total_budgets)
-    n, leaders = plan.experiment.source.n, len(plan.quotas)
-    exact = min(matrix_bytes(plan), 32 * leaders * n * (plan.k + n))
-    least = leaders * HANDSHAKE_BYTES
+    exact, least = plan.sizes.exact_bytes, len(plan.quotas) * HANDSHAKE_BYTES
     found = [x for x in ROUND_NUMBERS if least <= x <= 1.5 * (exact + 2 * least)]
     if plan.total_budget is not None:
         found = [*(x for x in found if x < plan.total_budget), plan.total_budget]
@@ -34,7 +28,7 @@ def points(plan: BudgetPlan) -> list[int]:
 def lines(plan: BudgetPlan) -> dict[str, list[Setting]]:
     return {
         method: [plan.setting(method, "swap")._replace(total_budget=x) for x in points(plan)]
-        for method in ("shortlist", "central", *plan.experiment.own_methods)
+        for method in plan.entrants.capped
     }
 
 
@@ -71,7 +65,7 @@ class TotalFrontier:
             header,
             rows,
             ">" * len(header),
-            f"The matrix is {matrix_bytes(self.plan):,} bytes; its exact rows give "
+            f"The matrix is {self.plan.sizes.matrix_bytes:,} bytes; its exact rows give "
             f"{mean_of(self.exact.efficiency).mean:.4f}. A run that proves nothing counts as 0.",
         )
 

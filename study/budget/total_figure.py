@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from sensorsel.study.budget.total import TotalFrontier, matrix_bytes, points
+from sensorsel.study.budget.total import TotalFrontier, points
 from sensorsel.study.report.style import Look, curve, new_figure, plain_log_ticks
 from sensorsel.study.statistics import mean_of
 
 
 def total_figure(total: TotalFrontier, looks: Mapping[str, Look]) -> Figure:
     plan, figure = total.plan, new_figure(8.2, 4.6)
-    axes, size = figure.subplots(), matrix_bytes(plan)
+    axes, size = figure.subplots(), plan.sizes.matrix_bytes
     for method, line in total.lines.items():
         look, budgets = (
             looks[method],

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from sensorsel.study.running.experiment import Setting
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import Estimate, mean_of
+from sensorsel.text.phrases import score_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,6 +53,11 @@ class Findings:
     smallest_budgets: Mapping[str, int | None] = field(default_factory=dict)
     total_samples: Samples = field(default_factory=dict)
     """Of the frontier against total bytes."""
+    criterion: str = "D"
+
+    @property
+    def score(self) -> str:
+        return score_name(self.criterion)
 
 
 def figure_text(value: float, form: str) -> str:

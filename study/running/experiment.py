@@ -12,6 +12,7 @@ from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
 from sensorsel.launch.store import file_digest
 from sensorsel.launch.user_methods import method_name, portable, split_method
+from sensorsel.nodes.grouping import group_codes
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
 from sensorsel.protocol.errors import InputError
@@ -27,7 +28,8 @@ class Setting(NamedTuple):
 
     method: str
     rounding: str
-    k: int
+    k: int | None
+    """None where a cap on the cost is the only limit."""
     vectors: int | None = None
     budget: int | None = None
     precision: int | None = None
@@ -58,8 +60,14 @@ class Experiment:
     bandwidth: float | None = None
     proof: Mapping[str, Any] = field(default_factory=dict)
     """The settings of a proof that lowers the upper bound for all runs."""
-    uppers: dict[int, float | None] = field(default_factory=dict)
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    """The criterion and the rules of all runs, but for defaults: so earlier studies resume."""
+    uppers: dict[int | None, float | None] = field(default_factory=dict)
     """By k: what a worker remembers of a user's problem."""
+
+    @property
+    def criterion(self) -> str:
+        return str(self.terms.get("criterion", Settings.criterion))
 
     def problem(self, trial: int) -> Problem:
         source = self.source
@@ -74,7 +82,7 @@ class Experiment:
     def settings(self, setting: Setting, bound: bool = True) -> Settings:
         method = self.own_methods.get(setting.method, setting.method)
         options: dict[str, Any] = setting._asdict() | {"method": method, "bound": bound}
-        return Settings(**options, open_timeout=True)
+        return Settings(**options, **self.terms, open_timeout=True)
 
     def batches(self, settings: Sequence[Setting], trials: range) -> list[Batch]:
         """A user's problem may be large and have one trial, so its settings are dealt singly."""
@@ -94,6 +102,7 @@ class Experiment:
             "loss": self.loss,
             **links,
             **self.proof,
+            **self.terms,
             "methods": methods,
         }
 
@@ -134,4 +143,15 @@ def _digest(problem: Problem) -> str:
         digest.update(repr(None if array is None else (array.shape, array.dtype.str)).encode())
         if array is not None:
             digest.update(np.ascontiguousarray(array).data)
+    # What a problem lacks leaves no mark, so that a study of an earlier release resumes.
+    for at, leader in enumerate(problem.leaders):
+        groups = None if leader.groups is None else group_codes(leader.groups)
+        for name, array in (
+            ("groups", groups),
+            ("prices", leader.prices),
+            ("places", leader.places),
+        ):
+            if array is not None:
+                digest.update(repr((at, name, array.shape, leader.on_globe)).encode())
+                digest.update(np.ascontiguousarray(array, np.float64).data)
     return digest.hexdigest()[:12]

@@ -1,11 +1,7 @@
 """Run one batch through the real leaders, collector and codecs."""
 
-import math
 from typing import NamedTuple
 
-import numpy as np
-
-from sensorsel.collector.outcome import Outcome
 from sensorsel.launch.in_memory import run_in_memory
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.settings import Network, Settings
@@ -14,10 +10,9 @@ from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.logs.records import RESENT, Record
 from sensorsel.protocol.messages import COLLECTOR
 from sensorsel.selection import pace
-from sensorsel.selection.algebra.ground import score_of
-from sensorsel.selection.algebra.rows import Rows
 from sensorsel.selection.memo import remembering
 from sensorsel.study.running.experiment import Batch, Experiment
+from sensorsel.study.running.true_score import true_score
 
 OK, SINGULAR, INFEASIBLE, FAILED = "ok", "singular", "infeasible", "failed"
 
@@ -52,7 +47,7 @@ def run_batch(experiment: Experiment, batch: Batch) -> list[Measurement]:
             capped = setting.total_budget is not None
             bound = setting.k not in uppers or setting.method == "central" or network.faults.any
             if (capped or experiment.proof) and setting.k not in uppers:
-                exact = Settings(setting.k, "central", **experiment.proof)
+                exact = Settings(setting.k, "central", **experiment.proof, **experiment.terms)
                 uppers[setting.k] = run_in_memory(problem, exact).outcome.upper
             try:
                 measured = _measure(problem, experiment.settings(setting, bound or capped), network)
@@ -60,7 +55,9 @@ def run_batch(experiment: Experiment, batch: Batch) -> list[Measurement]:
                 # Our methods refuse a small budget beforehand. A user's may just overspend it.
                 reason = str(error).partition("\n")[0]  # without the frames of a user's method
                 too_small = isinstance(error, InputError) or "of the budget" in reason
-                if (setting.budget is None and not capped) or not too_small:
+                # A leader's share of a cap on the cost may pay for nothing.
+                is_rationed = setting.method == "naive" and "max_cost" in experiment.terms
+                if not (too_small and (setting.budget is not None or capped or is_rationed)):
                     text = f"Trial {batch.trial} ({setting}): {error}"
                     raise type(error)(text) from error.__cause__
                 measurements.append(Measurement(INFEASIBLE, notes=(reason,)))
@@ -86,7 +83,7 @@ def _measure(problem: Problem, settings: Settings, network: Network) -> Measurem
         run_in_memory(problem, settings)  # raises in turn, unless the loss alone is to blame
         return Measurement(FAILED, notes=(str(error),))
     outcome, capped = run.outcome, settings.total_budget is not None
-    lower = _true_score(problem, outcome) if capped else outcome.lower
+    lower = true_score(problem, settings.criterion, outcome) if capped else outcome.lower
     return Measurement(
         SINGULAR if lower is None else OK,
         outcome.upper,
@@ -99,12 +96,3 @@ def _measure(problem: Problem, settings: Settings, network: Network) -> Measurem
         (outcome.efficiency or 0.0) if capped else None,
         run.link_seconds,
     )
-
-
-def _true_score(problem: Problem, outcome: Outcome) -> float | None:
-    parts = [
-        Rows(leader.rows, leader.noise).take(np.array(chosen.selected, np.int64))
-        for leader, chosen in zip(problem.leaders, outcome.leaders, strict=True)
-    ]
-    score, _ = score_of(np.vstack(parts), problem.prior)
-    return score if math.isfinite(score) else None
