@@ -8,7 +8,7 @@ from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.levels import newest_plan
 from sensorsel.protocol.messages import Hello, Plan, Report, RowBatch, require
 from sensorsel.protocol.messages_2 import Report2
-from sensorsel.protocol.messages_4 import Report4, sensor_count
+from sensorsel.protocol.messages_4 import Plan4, Report4, selected_rows, sensor_count
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.pricing.pool import Pool, keys_of
@@ -38,6 +38,8 @@ class Ledger:
             is_assigned = owner in self.reports  # a better selection, which a proof has found
             keeps_quota = count == plan.quotas[owner] or (is_limit and count < plan.quotas[owner])
             require(keeps_quota or is_assigned or not plan.keep_quotas, "it breaks its quota")
+            if isinstance(message, Report4) and isinstance(plan, Plan4):
+                _check_sensors(message, hello, plan)
             if (room := newest_plan(plan).report_bytes) > 0:
                 require(encoded_size(message) <= room, "it is longer than the plan allows")
             elif not isinstance(message, Report4):
@@ -116,3 +118,13 @@ class Ledger:
         self._seen[owner].update(indices.tolist())
         self.pool.held_back[owner] -= len(indices)
         self.pool.add(owner, indices, rows)
+
+
+def _check_sensors(report: Report4, hello: Hello, plan: Plan4) -> None:
+    rows, size = len(selected_rows(report)), getattr(hello, "largest_group", None) or 1
+    require(report.sensors <= rows <= size * report.sensors, "its rows do not make its sensors")
+    require(
+        report.times is None or report.times.values.max(initial=0) <= plan.repeats,
+        "too many repeats",
+    )
+    require(report.cost is not None or plan.max_cost is None, "it needs a cost")

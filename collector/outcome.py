@@ -45,6 +45,7 @@ class Outcome:
     """Of branch and bound, if that was asked for."""
     improved: bool = False
     cost: float | None = None
+    is_complex: bool = False
 
     @property
     def is_singular(self) -> bool:

@@ -102,6 +102,7 @@ def conclude(
         leaders=leaders,
         warnings=list(dict.fromkeys(warnings)),
         cost=_cost(reports, cap),
+        is_complex=plan.width > plan.n,
     )
 
 

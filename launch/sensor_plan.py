@@ -12,12 +12,11 @@ from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_PARAMETERS, MAX_SELECTED, MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello
 from sensorsel.protocol.messages_2 import Hello2, Plan2
-from sensorsel.protocol.messages_4 import Hello4, Plan4
+from sensorsel.protocol.messages_4 import METHODS, Hello4, Plan4
 from sensorsel.selection.algebra.ragged import folded
 from sensorsel.selection.feasible.rules import COST_LEEWAY
 from sensorsel.text.options import flag
 
-METHODS = ("central", "shortlist", "naive")
 GROUPS, COMPLEX = "groups of rows", "complex rows"
 
 

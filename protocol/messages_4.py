@@ -14,6 +14,8 @@ from sensorsel.protocol.messages import CRITERIA, Message, Plan, Report, require
 from sensorsel.protocol.messages_2 import Hello2, Report2
 from sensorsel.protocol.messages_3 import Plan3
 
+METHODS = ("central", "shortlist", "naive")
+
 
 @dataclass(frozen=True, eq=False)
 class Hello4(Hello2, code=9, type="hello", traffic="control"):
@@ -53,6 +55,7 @@ class Plan4(Plan3, code=50, type="start", traffic="control"):
     def check(self) -> None:
         super().check()
         require(self.criterion in CRITERIA, "unknown criterion")
+        require(self.method in METHODS, "its method cannot choose whole sensors")
         require(0 < self.repeats <= MAX_SELECTED >= self.k, "it is past the limits")
         require(self.width <= MAX_PARAMETERS and self.axes <= 3, "it is past the limits")
         caps = () if self.max_cost is None else (self.max_cost, *(self.caps or ()))
@@ -179,6 +182,7 @@ class Report4(Report2, code=60, type="report", traffic="report"):
         super().check()
         count, times = len(self.selected), self.times
         require(self.groups is None or len(self.groups) == count, "it needs a group for each row")
+        require((self.cost or 0) >= 0, "its cost is negative")
         if times is not None:
             is_sound = times.bits < 16 and len(times.values) == count and times.values.all()
             require(is_sound, "it needs a count for each row")

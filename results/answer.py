@@ -45,6 +45,7 @@ class Answer:
     max_cost: float | None = None
     min_distance: float | None = None
     repeats: int = 1
+    is_complex: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
@@ -57,3 +58,10 @@ KEYS = tuple(each.name for each in fields(Answer))
 def is_singular(result: Answer) -> bool:
     """Proven so. Where a total budget proves nothing, `lower` is None as well."""
     return result.lower is None and result.rank is not None
+
+
+def is_about_sensors(result: Answer) -> bool:
+    """Anything but log det on single real rows under a count."""
+    rules = result.groups, result.cost, result.min_distance
+    is_plain = (result.criterion, result.repeats, result.is_complex) == ("D", 1, False)
+    return not is_plain or rules != (None, None, None)

@@ -14,7 +14,7 @@ from sensorsel.results.job import UNUSED_OPTIONS, Job
 from sensorsel.results.result import Result
 from sensorsel.results.wording import lower_text, matrix_bytes
 from sensorsel.text.markup import html_block, html_table, html_text
-from sensorsel.text.phrases import figure, guaranteed, plain
+from sensorsel.text.phrases import figure, guaranteed, plain, score_name
 
 _FIGURES = ("lower", "gap", "gap %", "efficiency", "peer bytes", "total bytes")
 REFERENCE = "central (reference)"
@@ -95,10 +95,15 @@ def table_of(results: Comparison) -> tuple[list[list[str]], str, list[str]]:
 
 
 def bound_lines(results: Comparison) -> list[str]:
-    bounds = [(x.upper, x.k) for x in _listed(results).values() if x.upper is not None]
-    return [
-        f"no {k:,} sensors reach a log det above {upper:.4f}" for upper, k in sorted(bounds)[:1]
-    ]
+    bounded = [result for result in _listed(results).values() if result.upper is not None]
+    if not bounded:
+        return []
+    best = min(bounded, key=lambda result: result.upper or 0.0)
+    who = (
+        f"no {best.k:,} sensors reach" if best.max_cost is None else "no choice within the cap has"
+    )
+    score = f"{'a' if best.criterion == 'D' else 'an'} {score_name(best.criterion)}"
+    return [f"{who} {score} above {best.upper:.4f}"]
 
 
 def size_lines(results: Comparison) -> list[str]:
@@ -119,7 +124,8 @@ def _jobs(
     problem: Problem, settings: Settings, network: Network
 ) -> tuple[dict[str, Job], list[str]]:
     """The methods that can keep to the settings, and why the others cannot."""
-    Job.checked(problem, replace(settings, method="naive"), network)
+    simplest = "naive" if settings.min_distance is None else "shortlist"
+    Job.checked(problem, replace(settings, method=simplest), network)
     jobs, notes = {}, []
     for method in dict.fromkeys([*BUILT_IN, settings.method]):
         name = method.rpartition(":")[2] if isinstance(method, str) else method.__name__

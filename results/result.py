@@ -146,6 +146,7 @@ def make_result(
         max_cost=settings.max_cost,
         min_distance=settings.min_distance,
         repeats=settings.repeats,
+        is_complex=outcome.is_complex,
         link_seconds=run.link_seconds,
         collector_restarts=run.restarts[0] if run.restarts else 0,
         warnings=[*warnings, *outcome.warnings],

@@ -1,5 +1,8 @@
 """The phrases about a result that the terminal and the pages share."""
 
+from collections import Counter
+from typing import Any
+
 from sensorsel.results.answer import Answer, is_singular
 from sensorsel.text.phrases import counted, duration, figure
 
@@ -21,7 +24,7 @@ def lower_meaning(result: Answer) -> str:
 
 def matrix_bytes(result: Answer) -> int:
     """As doubles."""
-    return 8 * result.m * result.n
+    return 8 * result.m * result.n * (1 + result.is_complex)
 
 
 def total_text(result: Answer) -> str:
@@ -53,3 +56,39 @@ def proof_text(result: Answer) -> str:
         how = f"proven by branch and bound in {nodes}" if result.proof_nodes else "the bounds meet"
         return f"optimal: {how}{better}"
     return "" if result.proof_nodes is None else f"not closed after {nodes}{better}"
+
+
+def choice_text(result: Answer) -> str:
+    if result.groups is None and len(result.selected) == result.k:
+        repeats = f", each up to {result.repeats:,} times," * (result.repeats > 1)
+        return f"k = {result.k:,} of m = {result.m:,} sensors{repeats}"
+    return f"k = {result.k:,} groups, with {len(result.selected):,} of m = {result.m:,} rows,"
+
+
+def rivals_text(result: Answer) -> str:
+    """What the upper bound holds for."""
+    if result.max_cost is not None:
+        return "no choice within the cap scores more"
+    return f"no {result.k:,} sensors score more"
+
+
+def cost_text(result: Answer) -> str:
+    if result.cost is None:
+        return ""
+    cap = "" if result.max_cost is None else f" of at most {result.max_cost:,.12g}"
+    return f"spent {result.cost:,.12g}{cap}"
+
+
+def spacing_text(result: Answer) -> str:
+    if result.min_distance is None:
+        return ""
+    loose = "; the upper bound ignores that, so it may be loose"
+    is_loose = result.upper is not None and not result.proof_nodes and not result.optimal
+    return f"at least {result.min_distance:g} apart{loose * is_loose}"
+
+
+def sensor_names(result: Answer, leader: dict[str, Any]) -> list[str]:
+    """Of one leader's chosen rows; a repeated one once, with its count."""
+    names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
+    times = Counter(leader["sensors"])
+    return [names[row] + f" ×{count}" * (count > 1) for row, count in times.items()]

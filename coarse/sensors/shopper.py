@@ -9,6 +9,7 @@ import numpy as np
 
 from sensorsel.coarse.sensors.terms import real_rows
 from sensorsel.coarse.sensors.wares import Query, award_bytes, batch_of, check_wares, query_of
+from sensorsel.protocol.coding.blocks.exact import Exact
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.limits import MAX_MESSAGE_BYTES
 from sensorsel.protocol.messages import require
@@ -52,8 +53,18 @@ class Shopper:
         check_wares(self._plan, stock)
         require(stock.length <= self.shelf.held_back[owner], "it has too many sensors")
         require(encoded_size(stock) <= self._grants.get(owner, math.inf), "it is too long")
-        fits = stock.weights is None or stock.weights.rows.shape[1] == self._plan.width
-        require(fits, "its weights have another width")
+        if (weights := stock.weights) is not None:
+            is_due = owner not in self.factors and weights.rows.shape[1] == self._plan.width
+            require(is_due and len(weights), "its weights are not due")
+        batch, quota = self.shelf.batch, self._plan.quotas[owner]
+        require(
+            stock.required + batch.least[batch.owners == owner].sum() <= quota,
+            "it requires too many",
+        )
+        if type(stock) is not Stock:
+            blocks = (stock.rows,) if weights is None else (stock.rows, weights)
+            is_exact = all(isinstance(block, Exact) for block in blocks)
+            require(is_exact and len(stock.rows) >= stock.length, "the bound needs exact rows")
 
     def receive(self, owner: int, stock: Stock) -> None:
         shelf = self.shelf

@@ -31,7 +31,7 @@ class Stockist:
         """`factor` is this leader's part of the weights of I, and `own` its choice."""
         self._plan, self.holder = plan, Holder(sensors, rules_of(plan, [plan.k], plan.max_cost))
         self.weights: Block | None = None if factor is None else exactly(factor)
-        """They go with the first sensors."""
+        """Until they have gone with the first sensors."""
         self.head = np.append(sensors.required, np.setdiff1d(own, sensors.required))
         """These are sent first."""
         self._times = own.searchsorted(self.head, "right") - own.searchsorted(self.head)
@@ -47,6 +47,7 @@ class Stockist:
     ) -> Callable[[int, float], Stock]:
         """Makes the message with the first so many of these sensors, at so many bits."""
         plan, batch, is_first = self._plan, self.holder.batch(found), not len(self.holder.sent)
+        weights = self.weights
 
         def make(count: int, bits: float) -> Stock:
             pace.step("coding sensors")
@@ -55,7 +56,7 @@ class Stockist:
                 **fields_of(plan, part, bits),
                 required=int(part.least.sum()),
                 own=Digits.of(times) if times.any() else None,
-                weights=self.weights if is_first and bits and (count or not len(found)) else None,
+                weights=weights if bits and (count or not len(found)) else None,
                 **more,
             )
 
@@ -78,7 +79,12 @@ class Stockist:
             count = largest(lambda count: self.cost(make(count, bits)) <= grant, count - 1)
             count *= len(self.holder.sent) > 0 or count >= len(self.head)
             stock = replace(make(count, bits if count else 0), ceiling=None)
-        self.holder.give(found, count)
+        return self.sending(stock, found)
+
+    def sending(self, stock: Stock, found: Indices) -> Stock:
+        """Note that it goes out; it was made of the first of these sensors."""
+        self.holder.give(found, stock.length)
+        self.weights = self.weights if stock.weights is None else None
         return stock
 
     def answer(self, kind: type[Stock], query: Query) -> Stock:
@@ -87,8 +93,11 @@ class Stockist:
         if isinstance(question, Bid):
             # Too many would have to be cut without regard to their variety.
             grouped = self.holder.sensors.grouped
-            each = 8 * (len(grouped.rows) / len(grouped) * grouped.n + 1 + self._plan.axes) + 1
-            question = replace(question, count=min(question.count, int((query.grant - 50) / each)))
+            each = (
+                8 * (len(grouped.rows) / max(len(grouped), 1) * grouped.n + 1 + self._plan.axes) + 1
+            )
+            affordable = int(max(query.grant - 50, 0) / each)
+            question = replace(question, count=min(question.count, affordable))
         found, ceiling = self.holder.answer(question)
         return self.give(kind, found, query.grant, ceiling=ceiling)
 

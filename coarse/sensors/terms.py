@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from sensorsel.protocol.errors import InputError
+from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.messages_4 import Plan4
 from sensorsel.selection.algebra.basis import triangular_factor
 from sensorsel.selection.algebra.ragged import unfolded
@@ -49,6 +49,8 @@ def spacing_explained(plan: Plan4, rules: Rules, batch: Batch) -> Iterator[None]
     try:
         yield
     except Shortfall as short:
+        if plan.min_distance is None:
+            raise RunError(f"The leaders sent only {short.placed} of {plan.k} sensors.") from None
         apart = f"at least {plan.min_distance:g}{' km' * plan.on_globe} apart"
         apart += " within the quotas" * plan.keep_quotas
         is_coarse = plan.budget is not None and plan.method != "central"

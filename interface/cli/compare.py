@@ -51,5 +51,5 @@ def compare(
     for note in notes:
         warn(note)
     if all(is_singular(result) for result in results.values()):
-        say(f"error: {explain_singular(results['naive'])}")
+        say(f"error: {explain_singular(results.get('naive') or results['shortlist'])}")
         raise typer.Exit(SINGULAR)

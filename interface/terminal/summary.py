@@ -16,14 +16,19 @@ from sensorsel.results.comparison import (
 from sensorsel.results.result import Result
 from sensorsel.results.wording import (
     beside_matrix,
+    choice_text,
+    cost_text,
     link_time,
     lower_meaning,
     lower_text,
     proof_text,
+    rivals_text,
+    sensor_names,
+    spacing_text,
     total_text,
 )
 from sensorsel.terminal.columns import aligned
-from sensorsel.text.phrases import guaranteed, plain
+from sensorsel.text.phrases import counted, guaranteed, plain, score_name
 
 INDENT = 12
 SENSORS_SHOWN = 40
@@ -34,15 +39,18 @@ def summary(result: Result, description: Sequence[str]) -> str:
     others = ", ".join(
         f"{count:,} {name}" for name, count in result.bytes.items() if name != "peer"
     )
-    folder = shlex.quote(str(result.folder))
+    folder, score = shlex.quote(str(result.folder)), score_name(result.criterion)
     sections = {
         "Input": description,
         "Method": [
-            f"{result.method}, {result.rounding} rounding: k = {result.k:,} of m = {result.m:,} "
-            f"sensors for n = {result.n:,} parameters"
+            f"{result.method}, {result.rounding} rounding: {choice_text(result)} "
+            f"for n = {result.n:,} parameters"
         ],
         "Leaders": [line for leader in result.leaders for line in _leader(result, leader)],
-        "Log det": aligned(_bounds(result), "<><"),
+        "Groups": _wrapped(result.groups or [], ""),
+        "Cost": [line for line in [cost_text(result)] if line],
+        "Spacing": [line for line in [spacing_text(result)] if line],
+        score[0].upper() + score[1:]: aligned(_bounds(result), "<><"),
         "Efficiency": [_efficiency(result)],
         "Proof": [line for line in [proof_text(result)] if line],
         "Bytes": [
@@ -75,32 +83,37 @@ def _sections(sections: dict[str, Sequence[str]]) -> str:
 
 
 def _leader(result: Result, leader: dict[str, Any]) -> list[str]:
-    names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
-    sensors = [plain(names[sensor]) for sensor in leader["sensors"][:SENSORS_SHOWN]]
-    if leader["selected"] > SENSORS_SHOWN:
-        sensors.append(f"and {leader['selected'] - SENSORS_SHOWN:,} more in selected.csv")
-    facts = [f"{leader['name']} chose {leader['selected']:,} of {leader['candidates']:,}"]
+    chose = f"{leader['selected']:,} of {leader['candidates']:,}"
+    if result.groups is not None:
+        chose = f"{counted(leader['selected'], 'group')} among {leader['candidates']:,} rows"
+    facts = [f"{leader['name']} chose {chose}"]
     shared = leader["shared"]
     if "vectors" in shared:
         facts.append(f"sent {shared['vectors']} vectors at {shared['precision']} bits")
     if "offered" in shared:
         coding = f", {shared['codec']} at {shared['precision']:g} bits" if "codec" in shared else ""
-        facts.append(f"offered {shared['offered']} rows{coding}")
+        facts.append(f"offered {shared['offered']} {'groups' if result.groups else 'rows'}{coding}")
     if shared.get("committed"):
         facts.append(f"took {shared['committed']} that it had not sent")
     if leader["restarts"]:
         facts.append(f"restarts: {leader['restarts']}")
-    listed = textwrap.wrap(
-        ", ".join(sensors), 86, initial_indent="  ", subsequent_indent="  ",
+    return ["; ".join(facts), *_wrapped(sensor_names(result, leader), "  ")]
+
+
+def _wrapped(names: list[str], indent: str) -> list[str]:
+    shown = list(map(plain, names[:SENSORS_SHOWN]))
+    if len(names) > SENSORS_SHOWN:
+        shown.append(f"and {len(names) - SENSORS_SHOWN:,} more in selected.csv")
+    return textwrap.wrap(
+        ", ".join(shown), 86, initial_indent=indent, subsequent_indent=indent,
         break_long_words=False, break_on_hyphens=False,
     )  # fmt: skip
-    return ["; ".join(facts), *listed]
 
 
 def _bounds(result: Result) -> list[list[str]]:
     rows = []
     if result.upper is not None:
-        rows.append(["upper", f"{result.upper:.4f}", f"proven: no {result.k:,} sensors score more"])
+        rows.append(["upper", f"{result.upper:.4f}", f"proven: {rivals_text(result)}"])
     # Above a tighter bound it would only puzzle.
     if result.relaxed is not None and (
         result.upper is None or result.relaxed < result.upper + 1e-6

@@ -6,25 +6,29 @@ from sensorsel.results.advice import advise, explain_singular
 from sensorsel.results.answer import Answer, is_singular
 from sensorsel.results.wording import (
     beside_matrix,
+    cost_text,
     link_time,
     lower_text,
     proof_text,
+    sensor_names,
     signed_lower_text,
+    spacing_text,
     total_text,
 )
 from sensorsel.text.markup import html_block, html_facts, html_table
 from sensorsel.text.options import as_keywords
-from sensorsel.text.phrases import figure, guaranteed, listing, plain
+from sensorsel.text.phrases import figure, guaranteed, listing, plain, score_name
 
 SENSORS_SHOWN = 20
 
 
 def gist(result: Answer) -> str:
-    quality = "log det " * (result.lower is not None) + lower_text(result)
+    quality = f"{score_name(result.criterion)} " * (result.lower is not None) + lower_text(result)
     if result.efficiency:
         quality = f"efficiency ≥ {guaranteed(result.efficiency)}"
+    among = "of {:,} sensors" if result.groups is None else "groups among {:,} rows"
     return (
-        f"{plain(result.method)} chose {result.k:,} of {result.m:,} sensors, {quality}, "
+        f"{plain(result.method)} chose {result.k:,} {among.format(result.m)}, {quality}, "
         f"{result.bytes['peer']:,} bytes between leaders, {total_text(result)}"
     )
 
@@ -35,7 +39,10 @@ def answer_html(result: Answer, folder: Path | None) -> str:
     facts = {
         "parameters": f"{result.n:,}",
         "rounding": result.rounding,
-        "log det": signed_lower_text(result),
+        "groups": listing(result.groups or [], SENSORS_SHOWN),
+        "cost": cost_text(result),
+        "spacing": spacing_text(result),
+        score_name(result.criterion): signed_lower_text(result),
         "upper bound": figure(result.upper, ".4f", ""),
         "proof": proof_text(result),
         "budget": figure(result.budget, ",", ""),
@@ -46,12 +53,11 @@ def answer_html(result: Answer, folder: Path | None) -> str:
         "hint": hint,
         "saved in": folder,
     }
-    names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
     leaders = [
         (
             leader["name"],
             f"{leader['selected']:,} of {leader['candidates']:,}",
-            listing([names[sensor] for sensor in leader["sensors"]], SENSORS_SHOWN),
+            listing(sensor_names(result, leader), SENSORS_SHOWN),
         )
         for leader in result.leaders
     ]

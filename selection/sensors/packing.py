@@ -26,7 +26,7 @@ def densest(items: Items, rules: Rules) -> tuple[Indices, bool]:
         tally.admit(np.append(items.least.nonzero()[0], order).repeat(rules.repeats))
         return tally.times
 
-    best = max(map(packed, sweeps(items.points)), key=np.sum)
+    best = max(map(packed, sweeps(items.points)), key=np.sum, default=items.least)
     start = Tally(rules, items, packed(items.owners[:0]))
     free = np.flatnonzero(start.allows())
     if best.sum() == sum(rules.counts) or len(free) > MOST_SEARCHED or rules.spacing is None:

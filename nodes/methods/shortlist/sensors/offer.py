@@ -57,8 +57,7 @@ def offer_of(leader: SensorLeader, stockist: Stockist, room: int) -> Stock | Non
             if not fixed and bits < EXACT_BITS:
                 numbers = count * coder.entries * len(rows) / len(leader.sensors)
                 bits = finest(partial(spare, count), bits, bits, 16 + extra, numbers) or bits
-            stock = make(count, bits)
-            stockist.holder.give(order, count)
+            stock = stockist.sending(make(count, bits), order)
             leader.shared.update(codec=stock.rows.NAME, precision=round(bits, 2))
             return stock
     return None

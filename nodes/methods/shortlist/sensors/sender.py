@@ -64,8 +64,7 @@ def _blind(leader: SensorLeader, stockist: Stockist, room: int) -> Stock:
             "The budget is too small even to say where its sensors stand, which the minimum "
             f"distance needs. Give the leaders at least {enough:,} bytes."
         )
-    stockist.holder.give(head)
-    return offer
+    return stockist.sending(offer, head)
 
 
 def _check(leader: SensorLeader, stockist: Stockist, _sender: int, word: Award | Query) -> None:
