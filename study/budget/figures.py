@@ -9,13 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from sensorsel.results.pages.figures import new_figure, styled
+from sensorsel.results.pages.report import Picture
 from sensorsel.study.budget.plan import CODING, FREE_QUOTAS, SWAPS, BudgetPlan, Variant
 from sensorsel.study.budget.seconds_figure import seconds_figure
 from sensorsel.study.budget.total import TotalFrontier
 from sensorsel.study.budget.total_figure import total_figure
 from sensorsel.study.paper.plan import HEURISTICS
-from sensorsel.study.report.findings import Picture, Samples
-from sensorsel.study.report.style import GAP_AXIS, curve, left_out, looks_of, new_figure, styled
+from sensorsel.study.report.findings import Samples
+from sensorsel.study.report.style import GAP_AXIS, curve, left_out, looks_of
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import Estimate, mean_of
 from sensorsel.text.phrases import counted

@@ -1,5 +1,6 @@
 """Run a budget study, and set out its results."""
 
+from sensorsel.results.pages.report import Picture, Table
 from sensorsel.study.budget.plan import BudgetPlan
 from sensorsel.study.budget.seconds import links_of, seconds_table
 from sensorsel.study.budget.target import TargetSearch
@@ -7,9 +8,7 @@ from sensorsel.study.budget.total import TotalFrontier, total_batches
 from sensorsel.study.report.findings import (
     NOTHING,
     Findings,
-    Picture,
     Samples,
-    Table,
     figure_text,
     gap_with_sd,
     with_interval,

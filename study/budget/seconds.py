@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sensorsel.results.pages.report import Table
 from sensorsel.study.budget.total import TotalFrontier, points
-from sensorsel.study.report.findings import Table, figure_text, with_trouble
+from sensorsel.study.report.findings import figure_text, with_trouble
 from sensorsel.study.running.experiment import Experiment
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import mean_of

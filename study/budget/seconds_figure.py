@@ -5,9 +5,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from sensorsel.results.pages.figures import new_figure
 from sensorsel.study.budget.seconds import links_of, timed_lines
 from sensorsel.study.budget.total import TotalFrontier
-from sensorsel.study.report.style import Look, curve, new_figure, plain_log_ticks
+from sensorsel.study.report.style import Look, curve, plain_log_ticks
 from sensorsel.study.statistics import mean_of
 
 STYLES: dict[str, dict[str, Any]] = {

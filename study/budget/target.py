@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from sensorsel.launch.settings import MAX_BUDGET
+from sensorsel.results.pages.report import Table
 from sensorsel.study.budget.plan import BudgetPlan, Variant
-from sensorsel.study.report.findings import Table, figure_text
+from sensorsel.study.report.findings import figure_text
 from sensorsel.study.running.experiment import Setting
 from sensorsel.study.running.runner import Runner
 from sensorsel.study.running.sample import Sample

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from sensorsel.results.pages.report import Table
 from sensorsel.study.budget.plan import BudgetPlan
-from sensorsel.study.report.findings import Samples, Table, figure_text, with_trouble
+from sensorsel.study.report.findings import Samples, figure_text, with_trouble
 from sensorsel.study.running.experiment import Batch, Setting
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import mean_of

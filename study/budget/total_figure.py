@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
+from sensorsel.results.pages.figures import new_figure
 from sensorsel.study.budget.total import TotalFrontier, points
-from sensorsel.study.report.style import Look, curve, new_figure, plain_log_ticks
+from sensorsel.study.report.style import Look, curve, plain_log_ticks
 from sensorsel.study.statistics import mean_of
 
 

@@ -6,17 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sensorsel.results.pages.figures import new_figure, styled
+from sensorsel.results.pages.report import Picture
 from sensorsel.study.paper.plan import SILENT, PaperPlan
-from sensorsel.study.report.findings import Picture, Samples
-from sensorsel.study.report.style import (
-    GAP_AXIS,
-    Look,
-    curve,
-    left_out,
-    looks_of,
-    new_figure,
-    styled,
-)
+from sensorsel.study.report.findings import Samples
+from sensorsel.study.report.style import GAP_AXIS, Look, curve, left_out, looks_of
 from sensorsel.study.statistics import mean_of
 from sensorsel.text.phrases import counted
 

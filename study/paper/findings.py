@@ -1,15 +1,9 @@
 """Run the paper's experiments, and set out their results."""
 
+from sensorsel.results.pages.report import Picture, Table
 from sensorsel.study.paper.claims import beats_central, judge_claims, percent_with_interval
 from sensorsel.study.paper.plan import SILENT, PaperPlan
-from sensorsel.study.report.findings import (
-    Findings,
-    Picture,
-    Samples,
-    Table,
-    gap_with_sd,
-    with_interval,
-)
+from sensorsel.study.report.findings import Findings, Samples, gap_with_sd, with_interval
 from sensorsel.study.running.runner import Runner
 from sensorsel.study.statistics import paired
 from sensorsel.text.phrases import counted

@@ -3,33 +3,16 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from sensorsel.results.pages.report import Picture, Table
 from sensorsel.study.running.experiment import Setting
 from sensorsel.study.running.sample import Sample
 from sensorsel.study.statistics import Estimate, mean_of
 from sensorsel.text.phrases import score_name
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Samples = Mapping[Setting, Sample]
 NOTHING = "–"
-
-
-class Table(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    sides: str
-    """'<' for each column of words, and '>' for each of numbers."""
-    note: str = ""
-
-
-class Picture(NamedTuple):
-    name: str
-    caption: str
-    figure: "Figure"
 
 
 class Claim(NamedTuple):

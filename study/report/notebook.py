@@ -1,10 +1,9 @@
 """A study's findings as the output of a notebook's cell."""
 
-import base64
-from html import escape
 
+from sensorsel.results.pages.figures import rendered
+from sensorsel.results.pages.report import html_picture
 from sensorsel.study.report.findings import Claim, Findings
-from sensorsel.study.report.style import rendered
 from sensorsel.text.markup import html_block, html_table, html_text
 
 
@@ -17,11 +16,5 @@ def findings_html(findings: Findings) -> str:
         ]
     if findings.claims:
         parts.append(html_table(findings.claims, "<<<", Claim._fields, "The paper's claims"))
-    for picture in findings.draw():
-        png = base64.b64encode(rendered(picture.figure, "png")).decode()
-        width = round(90 * picture.figure.get_figwidth())
-        parts.append(
-            f'<img alt="{escape(picture.caption)}" width="{width}" style="max-width: 100%" '
-            f'src="data:image/png;base64,{png}">'
-        )
+    parts += [html_picture(each, rendered(each.figure, "png")) for each in findings.draw()]
     return html_block(findings.title, parts)

@@ -1,14 +1,9 @@
-"""One look for every figure, and one colour and marker for each method."""
+"""One colour and marker for each method, and what the figures of studies share."""
 
-import io
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from sensorsel.study.running.sample import Sample
@@ -34,33 +29,6 @@ OWN_COLOURS = ("#CC79A7", "#D55E00", "#56B4E9")
 OWN_MARKERS = ("P", "*", "h", "<", ">")
 GAP_AXIS = "relative gap (%)"
 
-_STYLE: dict[str, Any] = {
-    "font.size": 9.5,
-    "text.parse_math": False,  # a name is text, whatever it holds
-    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
-    "savefig.dpi": 170,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.formatter.useoffset": False,
-    "grid.color": "#ebebeb",
-    "legend.frameon": False,
-    "legend.fontsize": 8.5,
-    "lines.linewidth": 1.4,
-    "lines.markersize": 4,
-}
-
-
-@contextmanager
-def styled() -> Iterator[None]:
-    """Figures are made and saved within this, whatever the user's own matplotlib settings."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
 
 def looks_of(own_methods: Sequence[str]) -> dict[str, Look]:
     own = {
@@ -73,26 +41,6 @@ def looks_of(own_methods: Sequence[str]) -> dict[str, Look]:
         for at, name in enumerate(own_methods)
     }
     return BUILT_IN_LOOKS | own
-
-
-def rendered(figure: Figure, kind: str) -> bytes:
-    content = io.BytesIO()
-    undated = {"CreationDate": None} if kind == "pdf" else None  # so that a study repeats exactly
-    with styled():
-        figure.draw_without_rendering()  # the layout changes the ticks, and they the layout
-        figure.savefig(content, format=kind, metadata=undated)
-    return content.getvalue()
-
-
-class _NotebookFigure(Figure):
-    """A notebook shows a plain Figure only once pyplot has been used."""
-
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return rendered(self, "png"), {"width": round(100 * self.get_figwidth())}
-
-
-def new_figure(width: float = 5.6, height: float = 3.8) -> Figure:
-    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def curve(
