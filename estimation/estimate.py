@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from sensorsel.estimation.least_squares import Fit, least_squares, most_probable
-from sensorsel.estimation.sensors import all_labels, chosen_sensors, reconstruct
+from sensorsel.estimation.reconstruction import compare, field_errors, is_plan_model, reconstruct
+from sensorsel.estimation.sensors import chosen_sensors
 from sensorsel.inputs.formats.detect import is_path
 from sensorsel.inputs.matrix.prior import read_prior_mean
 from sensorsel.inputs.readings.options import ReadingOptions
@@ -35,7 +36,8 @@ class Estimate:
     sigma: float | None
     """The noise's standard deviation; where each sensor has its own, the factor on it."""
     field: Floats | None
-    """m, or times × m: the reconstruction at every candidate, for a matrix made by `modes`."""
+    """m, or times × m: the reconstruction at every candidate, for a matrix from `modes` or `place`.
+    NaN at a station that `place` left out."""
     names: tuple[str, ...]
     """Of the parameters."""
     labels: tuple[str, ...] | None
@@ -43,6 +45,10 @@ class Estimate:
     times: tuple[str, ...] | None
     description: tuple[str, ...]
     warnings: tuple[str, ...]
+    field_errors: Floats | None = None
+    """The standard error of `field`, as a prediction of a reading there. None if σ is unknown."""
+    real_error: float | None = None
+    """The RMS error of `field` at all stations with readings, if others than the chosen have."""
 
     def __repr__(self) -> str:
         return f"<Estimate: {self._gist()}>"
@@ -73,6 +79,7 @@ class Estimate:
 
 def estimate_from(
     problem: Problem,
+    labels: list[str] | None,
     selected: Sequence[int] | Indices,
     y: Any,
     sigma: float | None,
@@ -83,8 +90,9 @@ def estimate_from(
     positions = np.asarray(selected, dtype=np.int64)
     columns = problem.leaders[0].columns
     rows, means, noise = chosen_sensors(problem, positions)
-    labels = all_labels(problem)
-    chosen = Chosen(positions.tolist(), labels and [labels[n] for n in positions], problem.m)
+    width, has_field = len(labels) if labels else problem.m, problem.leaders[0].means is not None
+    everyone = labels or [f"@{position}" for position in range(width)] if has_field else None
+    chosen = Chosen(positions.tolist(), labels and [labels[n] for n in positions], width, everyone)
     readings = read_readings(y, chosen, options)
     rows, values = rows / noise[:, None], (readings.values - means) / noise
     doubts = list(readings.warnings)
@@ -113,9 +121,27 @@ def estimate_from(
             parameters[times] = fit.parameters
             unit_errors[times] = np.sqrt(np.diag(fit.unit_covariance))
     doubts += _report_gaps(values, parameters, chosen.names, readings.times)
-    field = reconstruct(problem, parameters)
+    field = reconstruct(problem, parameters, width) if has_field else None
+    errors = None
+    if field is not None and sigma is not None:
+        errors = np.full(field.shape, np.nan)
+        for (_, times), fit in zip(groups, fits, strict=True):
+            if fit is not None:
+                errors[times] = sigma * field_errors(problem, fit.unit_covariance, width)
     kind = "maximum likelihood" if problem.prior is None else "maximum a posteriori"
     weighted = ", weighted by each sensor's noise" * (problem.leaders[0].noise is not None)
+    description = [readings.description, f"{kind}{weighted}; {origin}"]
+    if field is not None and errors is not None and is_plan_model(problem):
+        # Its noise is a part of the field, which a reading tells exactly.
+        gaps = np.isnan(readings.values)
+        field[:, positions] = np.where(gaps, field[:, positions], readings.values)
+        errors[:, positions] *= gaps
+        scaled = f"; {origin}" * (sigma != 1)
+        description[1] = f"the conditional mean; chosen stations keep their readings{scaled}"
+    real_error = None
+    if field is not None and readings.truth is not None:
+        real_error, lines = compare(field, errors, readings.truth, positions, everyone or [])
+        description += lines
     found = Estimate(
         parameters=parameters,
         standard_errors=None if sigma is None else sigma * unit_errors,
@@ -125,8 +151,10 @@ def estimate_from(
         names=columns or tuple(f"@{column}" for column in range(problem.n)),
         labels=tuple(labels) if labels and field is not None else None,
         times=tuple(readings.times) if readings.times else None,
-        description=(readings.description, f"{kind}{weighted}; {origin}"),
+        description=tuple(description),
         warnings=tuple(doubts),
+        field_errors=errors,
+        real_error=real_error,
     )
     return _first_time(found) if readings.single and not is_path(y) else found
 
@@ -198,10 +226,6 @@ def _report_gaps(
 
 
 def _first_time(found: Estimate) -> Estimate:
-    errors, field = found.standard_errors, found.field
-    return replace(
-        found,
-        parameters=found.parameters[0],
-        standard_errors=None if errors is None else errors[0],
-        field=None if field is None else field[0],
-    )
+    names = "parameters", "standard_errors", "field", "field_errors"
+    arrays = {name: getattr(found, name) for name in names}
+    return replace(found, **{name: x[0] for name, x in arrays.items() if x is not None})

@@ -13,7 +13,14 @@ from sensorsel.selection.arrays import Floats
 from sensorsel.text.spreadsheet import write_csv
 
 FORMAT = 1
-_FILES = ("estimate.json", "parameters.csv", "standard_errors.csv", "covariance.csv", "field.csv")
+_FILES = (
+    "estimate.json",
+    "parameters.csv",
+    "standard_errors.csv",
+    "covariance.csv",
+    "field.csv",
+    "field_errors.csv",
+)
 
 
 def estimate_json(found: Estimate, *, with_field: bool = True) -> str:
@@ -25,10 +32,15 @@ def estimate_json(found: Estimate, *, with_field: bool = True) -> str:
         "parameters": _lists(found.parameters),
         "standard_errors": _lists(found.standard_errors),
         "covariance": _lists(found.covariance),
+        "real_error": found.real_error,
         "warnings": found.warnings,
     }
     if with_field:
-        document |= {"labels": found.labels, "field": _lists(found.field)}
+        document |= {
+            "labels": found.labels,
+            "field": _lists(found.field),
+            "field_errors": _lists(found.field_errors),
+        }
     return json.dumps(document, allow_nan=False)
 
 
@@ -42,7 +54,10 @@ def save_estimate(found: Estimate, folder: Path, overwrite: bool) -> list[str]:
     }
     if found.field is not None:
         labels = found.labels or [f"@{position}" for position in range(found.field.shape[1])]
-        tables["field.csv"] = (["time", *labels], times, found.field)
+        known = np.flatnonzero(~np.isnan(found.field).all(axis=0))
+        header = ["time", *(labels[position] for position in known)]
+        for name, values in (("field.csv", found.field), ("field_errors.csv", found.field_errors)):
+            tables[name] = (header, times, None if values is None else values[:, known])
     try:
         if earlier := [folder / name for name in _FILES if (folder / name).exists()]:
             if not overwrite:

@@ -5,23 +5,19 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sensorsel.estimation.decomposition import decompose
 from sensorsel.estimation.filling import fill_gaps
-from sensorsel.estimation.modes_file import model_columns, station_columns
+from sensorsel.estimation.modes_file import ModesFile, model_columns, station_columns
 from sensorsel.estimation.past import deviations, read_past
-from sensorsel.inputs.matrix.left_out import write_left_out
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.references import is_whole
-from sensorsel.inputs.tables.array_table import ColumnTable
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.text.markup import ROWS_SHOWN, html_block, html_facts, html_table
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
-from sensorsel.text.spreadsheet import write_csv
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +47,7 @@ class Modes:
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the CSV file that `sensorsel run` reads."""
-        columns = self._columns()
-        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        write_csv(path, list(columns), rows, overwrite=overwrite)
-        write_left_out(path, self.stations_left_out)
+        self._file().save(path, overwrite)
 
     def __repr__(self) -> str:
         return f"<Modes: {self._gist()}>"
@@ -83,14 +76,12 @@ class Modes:
         )
 
     def __sensorsel_table__(self) -> Table:
-        columns = self._columns()
-        table = ColumnTable("the modes", list(columns.values()), list(columns))
-        table.left_out = self.stations_left_out
-        return table
+        return self._file().__sensorsel_table__()
 
-    def _columns(self) -> dict[str, NDArray[Any]]:
+    def _file(self) -> ModesFile:
         columns = station_columns(self.labels, self.groups, self.coordinates)
-        return columns | model_columns(self.means, self.scales, self.matrix)
+        columns |= model_columns(self.means, self.scales, self.matrix)
+        return ModesFile("the modes", columns, self.stations_left_out)
 
 
 def find_modes(

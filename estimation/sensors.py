@@ -8,14 +8,12 @@ from sensorsel.launch.problem import Problem
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.selection.arrays import Floats, Indices
 
-_BLOCK_ROWS = 65_536
-
 
 def all_labels(problem: Problem) -> list[str] | None:
     if all(leader.labels is None for leader in problem.leaders):
         return None
     labels = [f"@{position}" for position in range(problem.m)]
-    for leader, positions in _with_positions(problem):
+    for leader, positions in with_positions(problem):
         for position, label in zip(positions.tolist(), leader.labels or (), strict=False):
             labels[position] = label
     return labels
@@ -25,7 +23,7 @@ def chosen_sensors(problem: Problem, selected: Indices) -> tuple[Floats, Floats,
     """The rows, means and noise at ascending positions; 0 and 1 where the input has none."""
     k = len(selected)
     rows, means, noise = np.empty((k, problem.n)), np.zeros(k), np.ones(k)
-    for leader, positions in _with_positions(problem):
+    for leader, positions in with_positions(problem):
         own = np.flatnonzero(np.isin(positions, selected))
         places = np.searchsorted(selected, positions[own])
         rows[places] = leader.rows[own]
@@ -39,21 +37,6 @@ def chosen_sensors(problem: Problem, selected: Indices) -> tuple[Floats, Floats,
     return rows, means, noise
 
 
-def reconstruct(problem: Problem, parameters: Floats) -> Floats | None:
-    """The field at every candidate, times × m, if the matrix has means."""
-    field = None
-    for leader, positions in _with_positions(problem):
-        if leader.means is None:
-            return None
-        field = np.empty((len(parameters), problem.m)) if field is None else field
-        for start in range(0, len(positions), _BLOCK_ROWS):
-            block = slice(start, start + _BLOCK_ROWS)
-            scales = 1.0 if leader.scales is None else leader.scales[block]
-            departures = parameters @ leader.rows[block].T * scales
-            field[:, positions[block]] = departures + leader.means[block]
-    return field
-
-
-def _with_positions(problem: Problem) -> Iterator[tuple[Candidates, Indices]]:
+def with_positions(problem: Problem) -> Iterator[tuple[Candidates, Indices]]:
     for number, leader in enumerate(problem.leaders):
         yield leader, problem.positions(number, np.arange(len(leader.rows), dtype=np.int64))

@@ -7,6 +7,7 @@ from sensorsel.protocol.release import RELEASE
 
 if TYPE_CHECKING:
     from sensorsel.api.modes import modes
+    from sensorsel.api.place import place
     from sensorsel.api.selecting import compare, select
     from sensorsel.api.studies import study_budget, study_paper
     from sensorsel.estimation.estimate import Estimate
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from sensorsel.protocol.errors import InputError, RunError
     from sensorsel.results.calls import SelectionWarning
     from sensorsel.results.folder import load_run
+    from sensorsel.results.plan import Plan
     from sensorsel.results.result import Result
 
 __version__ = RELEASE
@@ -25,12 +27,14 @@ __all__ = [
     "Leader",
     "Method",
     "Modes",
+    "Plan",
     "Result",
     "RunError",
     "SelectionWarning",
     "compare",
     "load_run",
     "modes",
+    "place",
     "select",
     "study_budget",
     "study_paper",
@@ -43,12 +47,14 @@ _HOMES = {
     "Leader": "nodes.leader",
     "Method": "nodes.method",
     "Modes": "estimation.modes",
+    "Plan": "results.plan",
     "Result": "results.result",
     "RunError": "protocol.errors",
     "SelectionWarning": "results.calls",
     "compare": "api.selecting",
     "load_run": "results.folder",
     "modes": "api.modes",
+    "place": "api.place",
     "select": "api.selecting",
     "study_budget": "api.studies",
     "study_paper": "api.studies",

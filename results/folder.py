@@ -2,24 +2,25 @@
 
 import itertools
 import json
-import math
 import os
 import re
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import MISSING, fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin
+from typing import Any
 
 from sensorsel.collector.outcome import OPTIMAL_GAP
 from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.logs.traffic import total_bytes
 from sensorsel.results.answer import FORMAT, Answer
+from sensorsel.results.plan import Plan, read_outlook
 from sensorsel.results.result import Result
+from sensorsel.results.stored import conforms
 from sensorsel.text.options import flag
 from sensorsel.text.spreadsheet import write_csv
 
@@ -32,6 +33,16 @@ def folder_named(out: object) -> Path:
     if not isinstance(out, str | PathLike) or out == "":
         raise InputError(f"{flag('--out')} must be a folder's path, not {out!r}.")
     return Path(out)
+
+
+def refuse_taken(out: str | PathLike[str], others: Iterable[str] = ()) -> None:
+    """Ahead of long work, which `claim_folder` would otherwise refuse only at its end."""
+    folder = folder_named(out)
+    for name in (RESULT, SELECTED, "nodes", *others):
+        if os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder} already holds {name}; give another folder to {flag('--out')}."
+            )
 
 
 def claim_folder(out: str | PathLike[str] | None, label: str, node: int | None = None) -> Path:
@@ -109,12 +120,15 @@ def load_run(path: str | PathLike[str]) -> Result:
             raise ValueError(f"its format is {stored['format']!r}; this release reads {FORMAT}")
         keys = (x.name for x in fields(Answer) if x.name in stored or x.default is MISSING)
         values = {key: stored[key] for key in keys}
-        _check_values(values)
+        outlook = read_outlook(folder)
+        _check_values(values, len(outlook.stations) if outlook else None)
     except FileNotFoundError:
         why = (
             "its run did not finish" if (folder / "nodes").is_dir() else "it is not a run's folder"
         )
         raise InputError(f"{folder} has no {RESULT}: {why}.") from None
+    except InputError:
+        raise
     except KeyError as error:
         raise InputError(f"Cannot read {folder / RESULT}: it has no {error}.") from None
     except (OSError, ValueError, TypeError) as error:
@@ -124,7 +138,8 @@ def load_run(path: str | PathLike[str]) -> Result:
     if "total_bytes" not in values:
         values["total_bytes"] = _total_in_logs(folder, len(values["leaders"]) + 1)
     values.setdefault("optimal", values["gap"] is not None and values["gap"] <= OPTIMAL_GAP)
-    return Result(**values, folder=folder, _load_problem=problem, _load_logs=logs)
+    result = Result(**values, folder=folder, _load_problem=problem, _load_logs=logs)
+    return Plan.of(result, outlook) if outlook else result
 
 
 def _total_in_logs(folder: Path, nodes: int) -> int | None:
@@ -136,21 +151,9 @@ def _total_in_logs(folder: Path, nodes: int) -> int | None:
     return None
 
 
-def _check_values(values: dict[str, Any]) -> None:
+def _check_values(values: dict[str, Any], stations: int | None) -> None:
     for field in fields(Answer):
-        if field.name in values and not _conforms(values[field.name], field.type):
+        if field.name in values and not conforms(values[field.name], field.type):
             raise ValueError(f"its '{field.name}' is damaged")
-    if len({at for at in values["selected"] if 0 <= at < values["m"]}) != values["k"]:
+    if len({at for at in values["selected"] if 0 <= at < (stations or values["m"])}) != values["k"]:
         raise ValueError("its 'selected' is damaged")
-
-
-def _conforms(value: Any, hint: Any) -> bool:
-    kind, parts = get_origin(hint) or hint, get_args(hint)
-    if kind is UnionType:
-        return any(_conforms(value, part) for part in parts)
-    if kind in (list, dict) and type(value) is kind:
-        items = value.values() if isinstance(value, dict) else value
-        return all(_conforms(item, parts[-1]) for item in items)
-    if kind is float:
-        return type(value) is int or (type(value) is float and math.isfinite(value))
-    return kind is Any or type(value) is kind

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from sensorsel.estimation.estimate import Estimate, estimate_from
+from sensorsel.estimation.sensors import all_labels
 from sensorsel.inputs.readings.options import ReadingKeywords, ReadingOptions
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.sessions import Run
@@ -34,6 +35,11 @@ class Result(Answer):
     def problem(self) -> Problem:
         return self._load_problem()
 
+    @property
+    def stations(self) -> list[str] | None:
+        """The labels of all that `selected` counts, if the input has any."""
+        return all_labels(self.problem)
+
     @public
     def estimate(
         self,
@@ -48,7 +54,9 @@ class Result(Answer):
         and so is what `missing` lists. The other keywords say how to read files, as in `modes`.
         """
         options = ReadingOptions.of(reading)
-        found = estimate_from(self.problem, self.selected, y, sigma, prior_mean, options)
+        found = estimate_from(
+            self.problem, self.stations, self.selected, y, sigma, prior_mean, options
+        )
         warn(found.warnings)
         return found
 

@@ -51,6 +51,8 @@ def unprotect(text: str) -> str:
 
 
 def _cell(value: Any) -> object:
+    if type(value) is float:  # nearly every cell of a large table
+        return value
     if isinstance(value, str):
         return "'" + value if _FORMULA.match(value) else value
     return value.item() if hasattr(value, "item") else value

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sensorsel.inputs.matrix.columns import Roles, assign_roles
+from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table
 from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_table
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.totals import find_totals
@@ -38,6 +38,9 @@ class Source:
     totals: Sequence[int] = ()
     """Rows that only sum up the others. They keep their place, so that no position shifts."""
     left_out: dict[str, str] = field(default_factory=dict)
+    zone_column: str = ""
+    is_model: bool = False
+    """From `sensorsel place`, so that the parameters' prior covariance is I."""
 
 
 def read_source(table: Table, options: InputOptions) -> Source:
@@ -74,6 +77,8 @@ def read_source(table: Table, options: InputOptions) -> Source:
         groups=table.groups if roles.group is None else table.texts(roles.group),
         totals=totals,
         left_out=table.left_out,
+        zone_column="" if roles.split is None else table.title(roles.split),
+        is_model=is_model_table(table),
     )
 
 
@@ -98,6 +103,8 @@ def align(source: Source, model: Source) -> Source:
     elif model.columns:
         doubt = f"{source.name} has no header; its columns are taken in {model.name}'s order."
         source = replace(source, columns=model.columns, warnings=(*source.warnings, doubt))
+    if source.is_model != model.is_model:
+        raise InputError(f"Only one of {model.name} and {source.name} has a column of residuals.")
     for what in ("means", "scales"):
         if (getattr(source, what) is None) != (getattr(model, what) is None):
             raise InputError(f"Only one of {model.name} and {source.name} has a column of {what}.")

@@ -17,6 +17,11 @@ MEAN_COLUMN = "mean_v1"
 """Heads the means in a file from `sensorsel modes`, and carries that format's version."""
 SCALE_COLUMN = "scale_v1"
 GROUP_COLUMN = "group"
+RESIDUAL_COLUMN = "residual_v1"
+"""Marks a model from `sensorsel place`. It is the noise, and implies a prior covariance of I."""
+ZONE_COLUMN, PRICE_COLUMN = "zone", "price"
+PATTERN = "pattern_"
+"""With a number, heads each parameter of such a model."""
 
 _SAMPLE_ROWS = 200
 _FEW_LEVELS = 5
@@ -41,6 +46,10 @@ def is_modes_table(table: Table) -> bool:
     return loose(MEAN_COLUMN) in map(loose, table.names or ())
 
 
+def is_model_table(table: Table) -> bool:
+    return is_modes_table(table) and loose(RESIDUAL_COLUMN) in map(loose, table.names or ())
+
+
 def assign_roles(table: Table, options: InputOptions) -> Roles:
     """Options come first; then a column of text, or one headed like an id, is not a parameter."""
     claims = _claims(table, options)
@@ -57,7 +66,8 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     shared = [*claims.get("--split-by", ()), *claims.get("--label-column", ())]
     scale, group, places = _beside_modes(table, sorted({*free, *shared}))
     coordinates = [c for c in places if kinds[c] is Kind.NUMBERS]
-    free = [c for c in free if c not in (scale, group, *places)]
+    residual, zone, price = _beside_model(table, free)
+    free = [c for c in free if c not in (scale, group, *places, residual, zone, price)]
     naming = [c for c in free if kinds[c] is Kind.TEXT or _headed_as_label(table, c)]
     numeric = [c for c in free if c not in naming]
     mean = _mean_column(table, [*claims.get("--columns", ()), *numeric], numeric)
@@ -71,7 +81,10 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     levels = {column: _levels(table, column) for column in naming}
     if label is None and (fit := [column for column in naming if len(levels[column]) != 2]):
         label = max(fit, key=lambda column: _fitness_as_label(table, column))
-    used = {*taken, *parameters, label, mean, scale, group, *coordinates}
+    split, noise = claimed("--split-by"), claimed("--noise")
+    split = zone if split is None and options.leaders is None else split
+    noise = residual if options.noise is None else noise
+    used = {*taken, *parameters, label, mean, scale, group, *coordinates, split, noise}
     used -= set(claims.get("--ignore-columns", ()))
     ignored = [
         column
@@ -83,7 +96,6 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
         for column, values in levels.items():
             if len(values) == 2 or (values and column == label):
                 _warn_of_factor(table, column, values)
-    split, noise = claimed("--split-by"), claimed("--noise")
     return Roles(parameters, label, split, noise, mean, ignored, scale, group, coordinates)
 
 
@@ -132,6 +144,18 @@ def _beside_modes(table: Table, columns: list[int]) -> tuple[int | None, int | N
     return keys.get(loose(SCALE_COLUMN)), keys.get(GROUP_COLUMN), places
 
 
+def _beside_model(table: Table, columns: list[int]) -> tuple[int | None, ...]:
+    """The residuals, zones and prices in a file from `sensorsel place`."""
+    keys = (
+        {loose(_name(table, column)): column for column in columns} if is_modes_table(table) else {}
+    )
+    for key, column in keys.items():
+        if re.fullmatch(r"residualv\d+", key) and key != loose(RESIDUAL_COLUMN):
+            raise _newer(table, "residuals", column)
+    names = RESIDUAL_COLUMN, ZONE_COLUMN, PRICE_COLUMN
+    return tuple(keys.get(loose(name)) if is_model_table(table) else None for name in names)
+
+
 def _newer(table: Table, what: str, column: int) -> InputError:
     return InputError(
         f"{table.source} was written by a newer `sensorsel modes` "
@@ -177,7 +201,8 @@ def _mean_column(table: Table, numeric: list[int], free: list[int]) -> int | Non
     if table.names is None:
         return None
     keys = {column: loose(table.names[column]) for column in numeric}
-    if not any(re.fullmatch(r"mode\d+", key) for key in keys.values()):
+    modes = any(re.fullmatch(r"mode\d+", key) for key in keys.values())
+    if not modes and not is_model_table(table):
         return None
     for column in free:
         if keys[column] in ("mean", loose(MEAN_COLUMN)):

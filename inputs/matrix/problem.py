@@ -40,7 +40,7 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
     starts = [0, *accumulate(len(source.rows) for source in sources)]
     m, n = starts[-1], sources[0].rows.shape[1]
     check_shape(m, n, "The input")
-    if m < n and options.prior is None and not partial:
+    if m < n and options.prior is None and not partial and not sources[0].is_model:
         advice = f"{'leave out' if options.transpose else 'use'} {flag('--transpose', True)}"
         raise InputError(
             f"{listing([source.name for source in sources])}: {counted(m, 'candidate')} cannot "
@@ -53,7 +53,7 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
 
     if len(sources) == 1:
         shares, how = split_one(sources[0], options, warnings)
-        if is_path(items[0]) and len(shares) == 1 and options.split_by is None:
+        if is_path(items[0]) and len(shares) == 1 and sources[0].zones is None:
             shares = [replace(shares[0], name=unique_names([_stem(items[0])])[0])]
         description.append(how)
     else:
@@ -80,6 +80,9 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
     if options.prior is not None:
         prior, name = read_prior(options.prior, n, sources[0].columns, options, warnings)
         description.append(f"prior covariance{f' from {name}' if is_path(options.prior) else ''}")
+    elif sources[0].is_model:
+        prior = np.eye(n)
+        description.append("prior covariance I, as in every model from `sensorsel place`")
     leaders = tuple(
         _candidates(share, sources[share.source], starts[share.source], required, forbidden)
         for share in shares

@@ -29,7 +29,7 @@ def split_one(
 ) -> tuple[list[Share], str]:
     """The shares, and a line that says how they were made."""
     if source.zones is not None:
-        return _by_zone(source.zones, str(options.split_by), warnings)
+        return _by_zone(source.zones, str(options.split_by or source.zone_column), warnings)
     m = len(source.rows)
     count = min(2, m) if options.leaders is None else int(options.leaders)
     if count > m:

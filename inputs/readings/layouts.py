@@ -56,6 +56,7 @@ def wide_series(roles: Roles, options: ReadingOptions) -> Series:
         times=times or None,
         unit=units.pop() if len(units) == 1 else "",
         positions=np.searchsorted(stations, columns),
+        everyone=[station_name(table, column) for column in stations],
     )
     return _with_coordinate_rows(series)
 

@@ -1,6 +1,6 @@
 """Read what the chosen sensors measured, and put it in the order of the selection."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +12,7 @@ from sensorsel.inputs.names import is_summary, loose, names_coordinate, names_ro
 from sensorsel.inputs.readings.exports.detect import read_export
 from sensorsel.inputs.readings.folded import day_records
 from sensorsel.inputs.readings.gather import finished, read_series, roles_of, series_of
+from sensorsel.inputs.readings.labels import label_key
 from sensorsel.inputs.readings.layouts import (
     gappy_numbers,
     long_records,
@@ -26,7 +27,7 @@ from sensorsel.inputs.readings.roles import Layout, Roles, are_times, settle_lay
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.readings.sources import listed, with_index_columns
 from sensorsel.inputs.tables.array_table import ColumnTable, cell_text
-from sensorsel.inputs.tables.cells import NumberStyle, is_integer, is_word
+from sensorsel.inputs.tables.cells import is_word
 from sensorsel.inputs.tables.factor import Factor
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
@@ -46,6 +47,8 @@ class Chosen:
     positions: list[int]
     labels: list[str] | None
     candidates: int
+    everyone: list[str] | None = None
+    """Every candidate's name, if the readings of the others are wanted too."""
 
     @property
     def names(self) -> list[str]:
@@ -57,10 +60,12 @@ class Chosen:
         similar: dict[str, list[int]] = {}
         for place, name in enumerate(names):
             exact.setdefault(name, []).append(place)
-            similar.setdefault(_key(name), []).append(place)
+            similar.setdefault(label_key(name), []).append(place)
         places: list[int | None] = []
         for position, label in zip(self.positions, self.names, strict=True):
-            found = exact.get(f"@{position}") or exact.get(label) or similar.get(_key(label), [])
+            found = (
+                exact.get(f"@{position}") or exact.get(label) or similar.get(label_key(label), [])
+            )
             if len(found) > 1 or (found and found[0] in places):
                 raise InputError(
                     f"{source}: the name {label!r} does not pair one sensor with one reading. "
@@ -79,6 +84,8 @@ class Readings:
     """Whether the caller gave one vector, and so expects vectors back."""
     description: str
     warnings: list[str]
+    truth: Floats | None = None
+    """times × candidates, NaN without a reading; None unless others than the chosen have some."""
 
 
 def read_readings(data: Any, chosen: Chosen, options: ReadingOptions) -> Readings:
@@ -97,15 +104,20 @@ def read_readings(data: Any, chosen: Chosen, options: ReadingOptions) -> Reading
     if _count(headings) == len(headings) or (table.names and _count(headings)):
         values = gappy_numbers(table, _all_found(headings, chosen, table.source), options)
         how = "named in the header" if table.names else "by their columns among the snapshots"
-        return _of_rows(roles, values, False, how)
+        places = {station_name(table, column): column for column in roles.numeric}
+        truth = _truth(chosen, places, lambda columns: gappy_numbers(table, columns, options))
+        return _of_rows(roles, values, False, how, truth)
     if table.names and roles_of(table, options, several=False).layout is not Layout.WIDE:
         series = series_of(table, options)
         if roles.time or _count(chosen.find_in(series.stations, table.source)):
             return _named(series, chosen)
     values, single, how = _unnamed(roles, chosen, options)
+    truth = None
+    if values.shape[1] > len(chosen.positions):
+        values, truth = values[:, chosen.positions], values if chosen.everyone else None
     if hasattr(data, "iloc"):
         _warn_if_labels_count(table, chosen, table.height if single else table.width)
-    return _of_rows(roles, values, single, how)
+    return _of_rows(roles, values, single, how, truth)
 
 
 def _sorted(table: Table, options: ReadingOptions) -> Roles:
@@ -113,7 +125,9 @@ def _sorted(table: Table, options: ReadingOptions) -> Roles:
     return sort_columns(table, options, ignored)
 
 
-def _of_rows(roles: Roles, values: Floats, single: bool, how: str) -> Readings:
+def _of_rows(
+    roles: Roles, values: Floats, single: bool, how: str, truth: Floats | None
+) -> Readings:
     """The chosen sensors' columns of a table with a row for each time."""
     table = roles.table
     factor = roles.times or (table.factor(roles.naming[0]) if roles.naming and not single else None)
@@ -125,7 +139,29 @@ def _of_rows(roles: Roles, values: Floats, single: bool, how: str) -> Readings:
     series = Series(
         [], values, times, source=table.source, notes=table.notes, warnings=table.warnings
     )
-    return _readings(finished(series, ReadingOptions()), single, how)
+    truth = None if truth is None else truth[: len(values)]
+    return _readings(finished(series, ReadingOptions()), single, how, truth)
+
+
+def _truth(
+    chosen: Chosen, places: Mapping[str, int], read: Callable[[list[int]], Floats]
+) -> Floats | None:
+    """The readings of every candidate that `places` names. Junk among them spoils no estimate."""
+    if chosen.everyone is None or len(places) <= len(chosen.positions):
+        return None
+    similar = {label_key(name): place for name, place in places.items()}
+    found = {
+        position: place
+        for position, name in enumerate(chosen.everyone)
+        if (place := places.get(name, similar.get(label_key(name)))) is not None
+    }
+    if found.keys() - set(chosen.positions):
+        with suppress(InputError):
+            values = read(list(found.values()))
+            truth = np.full((len(values), chosen.candidates), np.nan)
+            truth[:, list(found)] = values
+            return truth
+    return None
 
 
 def _named(series: Series, chosen: Chosen) -> Readings:
@@ -133,10 +169,12 @@ def _named(series: Series, chosen: Chosen) -> Readings:
     if chosen.labels is None and not _count(places) and len(series.stations) == chosen.candidates:
         places = list(chosen.positions)
     own = series.of_stations(_all_found(places, chosen, series.source))
-    return _readings(own, own.times is None and len(own.values) == 1, "found by name")
+    columns = {name: column for column, name in enumerate(series.stations)}
+    truth = _truth(chosen, columns, lambda some: series.values[:, some])
+    return _readings(own, own.times is None and len(own.values) == 1, "found by name", truth)
 
 
-def _readings(series: Series, single: bool, how: str) -> Readings:
+def _readings(series: Series, single: bool, how: str, truth: Floats | None) -> Readings:
     values = series.values
     size = f"{counted(len(values), 'time')} × {counted(values.shape[1], 'sensor')}, {how}"
     return Readings(
@@ -144,7 +182,8 @@ def _readings(series: Series, single: bool, how: str) -> Readings:
         series.times,
         single,
         f"{series.source}: {'; '.join([size, *series.notes])}",
-        series.warnings + sentinel_warnings(values, series.source),
+        series.warnings + sentinel_warnings(values if truth is None else truth, series.source),
+        truth,
     )
 
 
@@ -181,14 +220,6 @@ def _warn_if_labels_count(table: Table, chosen: Chosen, size: int) -> None:
         )
 
 
-def _key(name: str) -> str:
-    """A spreadsheet turns the id 007 into 7, and a float column into 7.0."""
-    if is_integer(name):
-        return str(int(name))
-    value = NumberStyle().parse(name) if "." in name else None
-    return loose(name) if value is None else cell_text(value)
-
-
 def _count(places: Sequence[int | None]) -> int:
     return sum(place is not None for place in places)
 
@@ -220,9 +251,9 @@ def _label_column(roles: Roles, chosen: Chosen, in_header: int) -> int | None:
     best, most = None, in_header
     for column in [*roles.naming, *roles.numeric[:2]]:
         title = loose(table.title(column))
-        keys = set(map(_key, _as_sensors(roles, column, chosen).names))
+        keys = set(map(label_key, _as_sensors(roles, column, chosen).names))
         found = sum(
-            f"@{position}" in keys or _key(label) in keys
+            f"@{position}" in keys or label_key(label) in keys
             for position, label in zip(chosen.positions, chosen.names, strict=True)
         )
         # Readings and row numbers can equal a few ids by chance.
@@ -273,7 +304,7 @@ def _unnamed(roles: Roles, chosen: Chosen, options: ReadingOptions) -> tuple[Flo
     if values.shape[1] == k:
         return values, single, "in the order of the selection"
     if values.shape[1] == chosen.candidates:
-        return values[:, chosen.positions], single, "picked from a reading for every candidate"
+        return values, single, "picked from a reading for every candidate"
     hint = f" If a row is a sensor, use {flag('--transpose', True)}." if table.height == k else ""
     raise InputError(
         f"{table.source} is {table.height:,} × {len(numeric):,}, but a row must hold the readings "

@@ -27,10 +27,17 @@ class Series:
     warnings: list[str] = field(default_factory=list)
     positions: Indices | None = None
     """Where each station stood among those of the input, unless these are all of them."""
+    everyone: list[str] | None = None
+    """The stations that `positions` counts."""
 
     @property
     def places(self) -> Indices:
         return np.arange(len(self.stations)) if self.positions is None else self.positions
+
+    @property
+    def all_stations(self) -> list[str]:
+        """Those of the input, among which `places` counts."""
+        return self.stations if self.positions is None else self.everyone or self.stations
 
     def of_stations(self, kept: Sequence[int] | Indices) -> "Series":
         at = np.asarray(kept, dtype=np.int64)
@@ -43,6 +50,7 @@ class Series:
             coordinates={axis: values[at] for axis, values in self.coordinates.items()},
             groups=self.groups and [self.groups[each] for each in at.tolist()],
             positions=self.places[at],
+            everyone=self.all_stations,
         )
 
     def of_times(self, kept: Indices) -> "Series":

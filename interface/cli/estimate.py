@@ -13,6 +13,7 @@ from sensorsel.text.phrases import counted, plain
 
 if TYPE_CHECKING:
     from sensorsel.estimation.estimate import Estimate
+    from sensorsel.selection.arrays import Floats
 
 _SINGULAR = 3
 _FIELD_SHOWN = 60
@@ -20,7 +21,7 @@ _FIELD_SHOWN = 60
 
 @with_reading_options
 def estimate(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run.")],
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run or a plan.")],
     readings: Annotated[
         list[str],
         typer.Argument(
@@ -50,6 +51,7 @@ def estimate(
     from sensorsel.estimation.estimate_folder import estimate_json, save_estimate
     from sensorsel.results.answer import is_singular
     from sensorsel.results.folder import load_run
+    from sensorsel.results.plan import Plan
 
     result = load_run(run)
     if is_singular(result):
@@ -60,6 +62,7 @@ def estimate(
         raise typer.Exit(_SINGULAR)
     found = estimate_from(
         result.problem,
+        result.stations,
         result.selected,
         one_or_all(readings),
         sigma,
@@ -72,7 +75,13 @@ def estimate(
     if as_json:
         show(estimate_json(found))
         return
-    lines = [*found.description, "", *_last_time(found)]
+    lines = [*found.description]
+    if isinstance(result, Plan):
+        lines.append(
+            f"the plan's validated error: {result.outlook.amount(result.validation.error)}"
+        )
+    if last := _last_time(found, isinstance(result, Plan)):
+        lines += ["", *last]
     if written:
         lines += ["", f"Wrote {', '.join(written)} to {out}"]
     elif len(found.parameters) > 1 or found.field is not None:
@@ -87,25 +96,29 @@ def _values_or_path(text: str | None) -> list[float] | str | None:
         return text
 
 
-def _last_time(found: "Estimate") -> list[str]:
-    count = len(found.parameters)
-    lines = []
-    if count > 1:
-        when = f", {found.times[-1]}" if found.times else ""
-        lines.append(f"The last of {counted(count, 'time')}{when}:")
-    columns = {"estimate": found.parameters[-1].tolist()}
-    if found.standard_errors is not None:
-        columns["standard error"] = found.standard_errors[-1].tolist()
-    lines += _table("parameter", found.names, columns)
-    if count == 1 and found.field is not None and found.field.shape[1] <= _FIELD_SHOWN:
+def _last_time(found: "Estimate", of_plan: bool) -> list[str]:
+    """A plan's parameters mean nothing to its user."""
+    count, lines = len(found.parameters), []
+    if not of_plan:
+        lines += _table(
+            "parameter", found.names, "estimate", found.parameters, found.standard_errors
+        )
+    if (count == 1 or of_plan) and found.field is not None and found.field.shape[1] <= _FIELD_SHOWN:
         labels = found.labels or [f"@{position}" for position in range(found.field.shape[1])]
-        lines += ["", *_table("candidate", labels, {"field": found.field[-1].tolist()})]
-    return lines
+        lines += [""] * bool(lines)
+        lines += _table("candidate", labels, "field", found.field, found.field_errors)
+    when = f", {found.times[-1]}" if found.times else ""
+    return [f"The last of {counted(count, 'time')}{when}:"] * bool(count > 1 and lines) + lines
 
 
-def _table(heading: str, names: Sequence[str], columns: dict[str, list[float]]) -> list[str]:
+def _table(
+    heading: str, names: Sequence[str], title: str, found: "Floats", errors: "Floats | None"
+) -> list[str]:
+    columns = {title: found[-1]} | ({} if errors is None else {"standard error": errors[-1]})
     width = max(map(len, [heading, *names]))
     lines = [heading.ljust(width) + "".join(f"{title:>16}" for title in columns)]
     for name, *values in zip(names, *columns.values(), strict=True):
-        lines.append(name.ljust(width) + "".join(f"{value:16.6g}" for value in values))
+        lines.append(
+            name.ljust(width) + "".join(f"{value:16.6g}".replace("nan", "  -") for value in values)
+        )
     return lines

@@ -11,6 +11,7 @@ from sensorsel.cli.compare import compare
 from sensorsel.cli.estimate import estimate
 from sensorsel.cli.hosts import collector, keys, leader
 from sensorsel.cli.modes import modes
+from sensorsel.cli.place import place
 from sensorsel.cli.replay import replay
 from sensorsel.cli.run import run
 from sensorsel.cli.study import study
@@ -29,7 +30,7 @@ app = typer.Typer(
 for command in (run, compare, traffic, replay):
     app.command(rich_help_panel="Select and inspect")(command)
 app.add_typer(study, name="study", rich_help_panel="Select and inspect")
-for command in (modes, estimate):
+for command in (place, modes, estimate):
     app.command(rich_help_panel="From readings to an estimate")(command)
 for command in (keys, collector, leader):
     app.command(rich_help_panel="A node a host")(command)

@@ -50,6 +50,17 @@ class ProgressLine:
             say(text)
 
 
+class ProgressBar:
+    """On a `ProgressLine`, for work whose share is known. It never goes back."""
+
+    def __init__(self, line: ProgressLine) -> None:
+        self._line, self._share = line, 0.0
+
+    def __call__(self, share: float, doing: str) -> None:
+        self._share = max(self._share, share)
+        self._line(f"[{'#' * round(20 * self._share):-<20}] {self._share:4.0%}  {doing}")
+
+
 class Watcher:
     """Prints each message as it is sent."""
 

@@ -1,6 +1,5 @@
 """A study's findings as the output of a notebook's cell."""
 
-
 from sensorsel.results.pages.figures import rendered
 from sensorsel.results.pages.report import html_picture
 from sensorsel.study.report.findings import Claim, Findings

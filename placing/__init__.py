@@ -1,0 +1,1 @@
+"""From past readings to a plan: model the field, validate, and choose by a run."""

@@ -1,0 +1,1 @@
+"""A plan as figures, as report.html, and in a notebook."""
