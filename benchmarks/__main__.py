@@ -17,6 +17,7 @@ GROUPS = (
     "links",
     "studies",
     "readings",
+    "placing",
 )
 
 

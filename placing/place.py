@@ -1,8 +1,9 @@
 """The one path from a request to a plan, for the command line and for Python."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _TRIAL_SHAPE = Shape(100, 0.01)
 _DRIFT = 2
 """The last block draws a warning if its error is so many times that of any other."""
 
+Item = TypeVar("Item")
 Progress = Callable[[float, str], None]
 """Takes the share of the work that is done, and what is under way."""
 
@@ -42,11 +44,8 @@ def make_plan(
     series = candidacy.series
     unit = "standard deviations" if request.standardize else series.unit
     with one_blas_thread():
-        fitted = []
-        for fold in folds_of(series.values, sites, request.standardize):
-            fitted.append(fold)
-            progress(0.25 * len(fitted) / (BLOCKS + 1), "fitting the model")
-        whole, *folds = fitted
+        fitted = folds_of(series.values, sites, request.standardize)
+        whole, *folds = _counted(fitted, progress, 0, "fitting the model")
         trials = Trials(candidacy, sites, folds, lambda share, x: progress(0.25 + share / 4, x))
         if request.target_error is not None:
             k = trials.fewest(request.target_error, unit)
@@ -55,8 +54,7 @@ def make_plan(
             rows = trials.run(whole.spectrum.model(_TRIAL_SHAPE), k)
             count = int(np.isin(sites.members, rows).any(axis=1).sum())
         tried = trials.of(count, k)
-        progress(0.5, "comparing with other choices")
-        validation = validate(tried, sites, count)
+        validation = validate(_counted(tried, progress, 0.5, "trying other choices"), sites, count)
         shape = whole.tuner.best(count)
         model = whole.spectrum.model(shape)
         # One factor on both changes the standard errors, and neither the choice nor the estimate.
@@ -67,7 +65,7 @@ def make_plan(
     job = candidacy.in_input(candidacy.job(file, k))
     job = replace(job, warnings=[*request.warnings, *_doubts(validation), *job.warnings])
     folder = claim()
-    result = job.run(folder, watch(job), lambda doing: progress(0.65, doing))
+    result = job.run(folder, watch(job), lambda doing: progress(0.75, doing))
     chosen = np.searchsorted(series.places, result.selected)
     errors = model.errors(chosen)
 
@@ -96,6 +94,13 @@ def make_plan(
     return plan
 
 
+def _counted(items: Iterable[Item], progress: Progress, start: float, doing: str) -> Iterator[Item]:
+    """For a quarter of the work, in a step for each block."""
+    for done, item in enumerate(items):
+        progress(start + done / BLOCKS / 4, doing)
+        yield item
+
+
 def _of_the_run(job: Job) -> list[str]:
     """How the stations were split, required and forbidden."""
     return [line for line in job.problem.description[1:] if not line.startswith("prior")]
@@ -103,13 +108,12 @@ def _of_the_run(job: Job) -> list[str]:
 
 def _doubts(validation: Validation) -> list[str]:
     *earlier, last = validation.block_errors
-    doubts = []
-    if last > _DRIFT * max(earlier):
-        doubts.append(
-            f"The error in the last block of times is {last:.3g}, and at most {max(earlier):.3g} "
-            "in the others. If the field is changing, expect the larger one."
-        )
-    return doubts
+    if last <= _DRIFT * max(earlier):
+        return []
+    return [
+        f"The error in the last block of times is {last:.3g}, and at most {max(earlier):.3g} "
+        "in the others. If the field is changing, expect the larger one."
+    ]
 
 
 def _save(plan: Plan, file: ModesFile, folder: Path, progress: Progress) -> None:

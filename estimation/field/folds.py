@@ -41,7 +41,8 @@ class Fold:
 
     def misses(self, model: Model, chosen: Indices) -> Floats:
         """Held-out times × stations; NaN where there is no reading."""
-        misses = model.field(model.parameters(chosen, self.truth[:, chosen])) - self.truth
+        misses = model.field(model.parameters(chosen, self.truth[:, chosen]))
+        misses -= self.truth
         misses[:, chosen] *= 0
         return misses
 

@@ -52,7 +52,9 @@ class Model:
         return np.asarray(found @ right)
 
     def field(self, parameters: Floats) -> Floats:
-        return self.means + parameters @ self.patterns.T
+        field = parameters @ self.patterns.T
+        field += self.means
+        return field
 
     def errors(self, chosen: Indices) -> Floats:
         """Each station's standard error, when all the chosen have a reading."""

@@ -110,8 +110,10 @@ def calibration(trials: Sequence[Trial], shape: Shape) -> float:
 
 def _squares(misses: Floats) -> tuple[float, float, float]:
     """Their sum, their number, and the highest mean of a station."""
-    known = ~np.isnan(misses)
-    sums, counts = np.square(misses).sum(axis=0, where=known), known.sum(axis=0)
+    sums, counts = np.einsum("ij,ij->j", misses, misses), np.full(misses.shape[1], len(misses))
+    gappy = np.isnan(sums)
+    sums[gappy] = np.nansum(np.square(misses[:, gappy]), axis=0)
+    counts[gappy] -= np.isnan(misses[:, gappy]).sum(axis=0)
     return sums.sum(), counts.sum(), (sums / np.maximum(counts, 1)).max()
 
 

@@ -10,7 +10,7 @@ from sensorsel.terminal.columns import aligned
 from sensorsel.terminal.summary import SENSORS_SHOWN, _sections
 from sensorsel.text.phrases import listing, plain
 
-_WIDTH, _LEFT_OUT_SHOWN = 88, 8
+_WIDTH, _LEFT_OUT_SHOWN = 88, 5
 
 
 def plan_summary(plan: Plan) -> str:
@@ -24,7 +24,7 @@ def plan_summary(plan: Plan) -> str:
         "Left out": left_out,
         "Model": [model_line(outlook)],
         "Run": [run_line(plan)],
-        "Keep": _wrapped(listing(plan.labels or [], SENSORS_SHOWN)),
+        "Keep": _kept(plan.labels or []),
         "Error": [
             *aligned([[errors.title, *errors.header[1:]], *errors.rows], errors.sides),
             *_wrapped(errors.note),
@@ -36,6 +36,12 @@ def plan_summary(plan: Plan) -> str:
         ],
     }
     return f"{_sections(sections)}\n{headline(plan, outlook)}.\n"
+
+
+def _kept(labels: list[str]) -> list[str]:
+    """Lines break between labels, never within one."""
+    text = listing([plain(label).replace(" ", "\xa0") for label in labels], SENSORS_SHOWN)
+    return [line.replace("\xa0", " ") for line in _wrapped(text)]
 
 
 def _worst(plan: Plan) -> list[str]:

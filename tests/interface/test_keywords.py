@@ -20,7 +20,7 @@ ROWS = gaussian(0, 12, 3)
 
 
 def keywords(function):
-    return set(inspect.signature(function).parameters) - {"self", "data", "snapshots", "y"}
+    return set(inspect.signature(function).parameters) - {"self", "data", "snapshots", "past", "y"}
 
 
 def flags(name):
@@ -36,6 +36,7 @@ def flags(name):
     [
         (sensorsel.select, "run", {"watch", "json"}),
         (sensorsel.compare, "compare", {"out", "json"}),
+        (sensorsel.place, "place", {"watch", "json"}),
         (sensorsel.modes, "modes", {"out", "overwrite"}),
         (sensorsel.Result.estimate, "estimate", {"out", "overwrite", "json"}),
         (sensorsel.study_paper, "study paper", set()),
@@ -93,7 +94,8 @@ def test_no_message_that_python_can_show_spells_a_flag_itself():
     commands_only.add("handshake.py")  # only leaders on separate hosts can disagree
     commands_only.add("addresses.py")
     spelled = []
-    for folder in ("study", "results", "estimation", "inputs", "launch", "collector", "protocol"):
+    folders = "study placing results estimation inputs launch collector protocol"
+    for folder in folders.split():
         for path in (x for x in (ROOT / folder).rglob("*.py") if x.name not in commands_only):
             nodes = list(ast.walk(ast.parse(path.read_text())))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}

@@ -91,7 +91,9 @@ def _plane(places: dict[str, Floats]) -> list[str]:
 
 def _paint(axes: Axes, x: Floats, y: Floats, errors: Floats) -> ScalarMappable:
     """As cells if the stations fill a grid, and otherwise as dots."""
-    look: dict[str, Any] = {"cmap": "YlOrRd", "vmin": 0, "vmax": errors.max(initial=0) or 1}
+    look: dict[str, Any] = {"cmap": "YlOrRd"}
+    if not len(errors) or np.ptp(errors) < 0.05 * errors.max():  # or a trifle would look large
+        look |= {"vmin": 0, "vmax": errors.max(initial=0) or 1}
     (across, column), (up, row) = (np.unique(each, return_inverse=True) for each in (x, y))
     if len(x) > _GRID_FROM and min(len(across), len(up)) > 1 and len(across) * len(up) < 5 * len(x):
         cells = np.full((len(up), len(across)), np.nan)
