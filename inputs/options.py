@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypedDict
+from typing import Any, ClassVar, Self, TypedDict
 
 from sensorsel.protocol.errors import InputError
 from sensorsel.text.options import flag
@@ -32,6 +32,8 @@ class FileOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    needs_numbers: ClassVar[bool] = True
+    """Otherwise a table may be all text, under its header."""
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Self:

@@ -12,6 +12,8 @@ from sensorsel.selection.least_variance import Search, Sites
 
 _DRAWS = 10
 _CURVE_POINTS = 16
+_TELLING = 40
+"""Times in a block, from which it says enough on its own."""
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,8 @@ def calibration(trials: Sequence[Trial], shape: Shape) -> float:
         own = np.abs(trial.fold.misses(model, trial.chosen)[:, judged]) / errors[judged]
         ratios.append(own[~np.isnan(own)])
     # Where the field drifts, what comes next is most like the last block.
-    samples = (each for each in (np.concatenate(ratios), ratios[-1]) if len(each))
-    return max((float(np.quantile(each, 0.95)) / 1.96 for each in samples), default=0) or 1.0
+    samples = [np.concatenate(ratios), *ratios[-1:] * (len(trials[-1].fold.truth) >= _TELLING)]
+    return max((float(np.quantile(x, 0.95)) / 1.96 for x in samples if len(x)), default=0) or 1.0
 
 
 def _squares(misses: Floats) -> tuple[float, float, float]:

@@ -1,6 +1,6 @@
 """The table that gives each station's coordinates, zone and price by its label."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from sensorsel.inputs.formats.detect import read_table
 from sensorsel.inputs.names import names_coordinate, names_labels, names_row_numbers, words
 from sensorsel.inputs.options import FileOptions
 from sensorsel.inputs.readings.labels import label_key
+from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.references import Reference
 from sensorsel.inputs.tables.array_table import ArrayTable, ColumnTable
@@ -25,6 +26,10 @@ _PRICE_WORDS = ("price", "cost")
 _DEGREES = {"lat": 90, "latitude": 90, "lon": 360, "lng": 360, "longitude": 360}
 
 
+class _SideFile(FileOptions):
+    needs_numbers = False
+
+
 @dataclass(frozen=True, eq=False)
 class Stations:
     """In the order of the readings' stations; NaN for a number that is not given."""
@@ -37,12 +42,12 @@ class Stations:
 
 
 def read_stations(
-    data: Any, series: Series, options: FileOptions, split_by: Reference | None, zoned: bool
+    data: Any, series: Series, options: ReadingOptions, split_by: Reference | None, zoned: bool
 ) -> Stations:
     """`split_by` names the column of zones; unless `zoned`, none is looked for."""
     table = _table(data, options)
     label, rows = _rows_of(table, series)
-    kinds = table.kinds()
+    kinds, marks = table.kinds(), options.gaps.words
     free = [c for c in range(table.width) if c != label and kinds[c] is not Kind.EMPTY]
     zone = _headed(table, free, _ZONE_WORDS) if zoned and split_by is None else None
     zone = zone if split_by is None else table.find(split_by, "--split-by")
@@ -73,9 +78,9 @@ def read_stations(
     parts += ["in the order of the stations"] * (label is None)
     parts += [f"ignored {listing(ignored)}"] * bool(ignored)
     return Stations(
-        coordinates={table.title(column): _axis(table, column, rows) for column in axes},
+        coordinates={table.title(column): _axis(table, column, rows, marks) for column in axes},
         zones=None if zone is None else _zones(table, zone, rows),
-        prices=None if price is None else _numbers(table, price, rows, 0, np.inf),
+        prices=None if price is None else _numbers(table, price, rows, marks, 0, np.inf),
         description=[f"{table.source}: {'; '.join(parts + table.notes)}"],
         warnings=warnings,
     )
@@ -87,7 +92,7 @@ def _table(data: Any, options: FileOptions) -> Table:
         if len({each.shape for each in columns}) != 1 or columns[0].ndim != 1:
             raise InputError(f"The columns of {_NAME} must be lists of one length.")
         return ColumnTable(_NAME, columns, list(map(str, data)))
-    table = read_table(data, options.for_side_file(), _NAME)
+    table = read_table(data, _SideFile(**vars(options.for_side_file())), _NAME)
     if isinstance(table, ArrayTable) and table.width <= 3:
         values = table.numbers(range(table.width), ())
         return ColumnTable(table.source, list(values.T), list("xyz"[: table.width]))
@@ -171,13 +176,15 @@ def _zones(table: Table, column: int, rows: Indices) -> list[str]:
     return [cells[row] for row in rows.tolist()]
 
 
-def _axis(table: Table, column: int, rows: Indices) -> Floats:
+def _axis(table: Table, column: int, rows: Indices, marks: Collection[str]) -> Floats:
     most = min(_DEGREES.get(word, np.inf) for word in words(table.title(column)))
-    return _numbers(table, column, rows, -most, most)
+    return _numbers(table, column, rows, marks, -most, most)
 
 
-def _numbers(table: Table, column: int, rows: Indices, least: float, most: float) -> Floats:
-    values = np.append(table.numbers([column], missing=())[:, 0], np.nan)[rows]
+def _numbers(
+    table: Table, column: int, rows: Indices, marks: Collection[str], least: float, most: float
+) -> Floats:
+    values = np.append(table.numbers([column], marks)[:, 0], np.nan)[rows]
     if (wrong := (values < least) | (values > most) | np.isinf(values)).any():
         limits = "finite" + " and at least 0" * (least == 0)
         limits = limits if np.isinf(most) else f"from {least:g} to {most:g}"

@@ -37,7 +37,14 @@ def find_table(grid: Grid, source: str, options: FileOptions) -> TextTable:
     numeric = _numeric_columns(later, width)
     # A second look with more rows: the later half of a short table can mislead.
     numeric = _numeric_columns([row for row in rows if _is_data(row, numeric)], width) or numeric
-    header, start = _header_and_start(grid, rows, numeric, source, options.header)
+    header: int | None
+    if numeric or options.needs_numbers:
+        header, start = _header_and_start(grid, rows, numeric, source, options.header)
+    else:
+        header = next((n for n, row in enumerate(rows) if len(_filled(row)) > 1), 0)
+        start = header + 1
+        if start == len(rows):
+            raise InputError(f"{source} has no rows of data.")
     names = None if header is None else _uncommented(rows[header], width)
     if names is not None:
         names = _fit_names(names, rows[start:], width, f"{source}, {grid.place(header or 0)}")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sensorsel import InputError
-from sensorsel.inputs.options import FileOptions
+from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.readings.stations import read_stations
 
@@ -15,7 +15,7 @@ def read(tmp_path):
             (tmp_path / "stations.csv").write_text(data.replace("|", "\n"))
             data = tmp_path / "stations.csv"
         series = Series(list(names), np.zeros((2, len(names))), groups=groups)
-        return read_stations(data, series, FileOptions(), split_by, True)
+        return read_stations(data, series, ReadingOptions(), split_by, True)
 
     return read
 
