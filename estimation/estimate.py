@@ -10,7 +10,7 @@ import numpy as np
 
 from sensorsel.estimation.least_squares import Fit, least_squares, most_probable
 from sensorsel.estimation.reconstruction import compare, field_errors, is_plan_model, reconstruct
-from sensorsel.estimation.sensors import chosen_sensors
+from sensorsel.estimation.sensors import chosen_sensors, times_by_gaps
 from sensorsel.inputs.formats.detect import is_path
 from sensorsel.inputs.matrix.prior import read_prior_mean
 from sensorsel.inputs.readings.options import ReadingOptions
@@ -97,7 +97,7 @@ def estimate_from(
     rows, values = rows / noise[:, None], (readings.values - means) / noise
     doubts = list(readings.warnings)
 
-    groups = _times_by_gaps(values)
+    groups = times_by_gaps(values)
     plain_fits = [least_squares(rows[have], values[np.ix_(times, have)]) for have, times in groups]
     sigma, origin = _noise_level(problem, sigma, plain_fits, doubts)
     fits, complete = plain_fits, least_squares(rows, values[:0])
@@ -167,15 +167,6 @@ def _check_options(problem: Problem, sigma: Any, prior_mean: Any) -> None:
         raise InputError(
             f"{flag('--prior-mean')} needs a selection that was made with {flag('--prior')}."
         )
-
-
-def _times_by_gaps(values: Floats) -> list[tuple[Indices, Indices]]:
-    """Pairs of sensors and the times at which just those have a reading; one fit serves each."""
-    present = ~np.isnan(values)
-    times: dict[bytes, list[int]] = {}
-    for time, pattern in enumerate(present):
-        times.setdefault(pattern.tobytes(), []).append(time)
-    return [(np.flatnonzero(present[some[0]]), np.array(some)) for some in times.values()]
 
 
 def _noise_level(

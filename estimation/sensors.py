@@ -37,6 +37,15 @@ def chosen_sensors(problem: Problem, selected: Indices) -> tuple[Floats, Floats,
     return rows, means, noise
 
 
+def times_by_gaps(values: Floats) -> list[tuple[Indices, Indices]]:
+    """Pairs of sensors and the times at which just those have a reading; one fit serves each."""
+    present = ~np.isnan(values)
+    times: dict[bytes, list[int]] = {}
+    for time, pattern in enumerate(present):
+        times.setdefault(pattern.tobytes(), []).append(time)
+    return [(np.flatnonzero(present[some[0]]), np.array(some)) for some in times.values()]
+
+
 def with_positions(problem: Problem) -> Iterator[tuple[Candidates, Indices]]:
     for number, leader in enumerate(problem.leaders):
         yield leader, problem.positions(number, np.arange(len(leader.rows), dtype=np.int64))

@@ -16,6 +16,7 @@ from sensorsel.inputs.readings.stations import Stations
 from sensorsel.inputs.references import Reference, references
 from sensorsel.inputs.tables.table import position_in
 from sensorsel.launch.problem import Problem
+from sensorsel.nodes.grouping import group_codes
 from sensorsel.protocol.errors import InputError
 from sensorsel.results.job import Job, read_request
 from sensorsel.selection.arrays import Floats, Mask
@@ -69,10 +70,13 @@ class Candidacy:
         file = self.file(Model(ones, ones[:, None], ones))
         options = self._run_options(file)
         problem = read_request(file, options | {"k": options.get("k") or 1})[0]
-        names = self.series.groups or range(len(ones))
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
-        owners = np.array([numbers[name] for name in names])
-        return Sites.of(owners, _marked(problem, "required"), _marked(problem, "forbidden"))
+        forbidden = _marked(problem, "forbidden")
+        # A probe is chosen without its forbidden components.
+        names = [
+            at if forbidden[at] else x
+            for at, x in enumerate(self.series.groups or range(problem.m))
+        ]
+        return Sites.of(group_codes(names), _marked(problem, "required"), forbidden)
 
     def _run_options(self, file: ModesFile) -> dict[str, Any]:
         options: dict[str, Any] = {"criterion": "I"} | dict(self.options)

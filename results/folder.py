@@ -5,6 +5,7 @@ import json
 import os
 import re
 import time
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import MISSING, fields
@@ -91,7 +92,7 @@ def result_json(result: Result) -> str:
 def save_result(result: Result, folder: Path) -> None:
     """result.json comes last and appears at once, so its presence marks a finished run."""
     owners = {sensor: each["name"] for each in result.leaders for sensor in each["sensors"]}
-    labels = result.labels or [""] * result.k
+    labels = result.labels or [""] * len(result.selected)
     rows = [(at, label, owners[at]) for at, label in zip(result.selected, labels, strict=True)]
     partial_file = folder / f".{RESULT}.partial"
     try:
@@ -155,5 +156,10 @@ def _check_values(values: dict[str, Any], stations: int | None) -> None:
     for field in fields(Answer):
         if field.name in values and not conforms(values[field.name], field.type):
             raise ValueError(f"its '{field.name}' is damaged")
-    if len({at for at in values["selected"] if 0 <= at < (stations or values["m"])}) != values["k"]:
+    selected, width = values["selected"], stations or values["m"]
+    times = Counter(at for at in selected if 0 <= at < width)
+    is_whole = len(values.get("groups") or selected) == values["k"] and times.total() == len(
+        selected
+    )
+    if not is_whole or max(times.values(), default=0) > values.get("repeats", 1):
         raise ValueError("its 'selected' is damaged")

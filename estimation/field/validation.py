@@ -7,11 +7,13 @@ import numpy as np
 
 from sensorsel.estimation.field.folds import Fold
 from sensorsel.estimation.field.model import Model, Shape
+from sensorsel.estimation.sensors import times_by_gaps
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.least_variance import Search, Sites
 
 _DRAWS = 10
 _CURVE_POINTS = 16
+_KINDS_OF_GAPS = 20
 _TELLING = 40
 """Times in a block, from which it says enough on its own."""
 
@@ -101,10 +103,15 @@ def calibration(trials: Sequence[Trial], shape: Shape) -> float:
     ratios = []
     for trial in trials:
         model = trial.fold.spectrum.model(shape)
-        errors = model.errors(trial.chosen)
-        judged = (errors > 0) & (trial.fold.spectrum.variances > 0)
-        own = np.abs(trial.fold.misses(model, trial.chosen)[:, judged]) / errors[judged]
-        ratios.append(own[~np.isnan(own)])
+        misses = np.abs(trial.fold.misses(model, trial.chosen))
+        # A time at which a chosen station is silent has wider intervals of its own.
+        kinds = times_by_gaps(trial.fold.truth[:, trial.chosen])
+        own = []
+        for present, times in sorted(kinds, key=lambda kind: -len(kind[1]))[:_KINDS_OF_GAPS]:
+            errors = model.errors(trial.chosen[present])
+            judged = (errors > 0) & (trial.fold.spectrum.variances > 0)
+            own.append((misses[times][:, judged] / errors[judged]).ravel())
+        ratios.append(np.concatenate([each[~np.isnan(each)] for each in own]))
     # Where the field drifts, what comes next is most like the last block.
     samples = [np.concatenate(ratios), *ratios[-1:] * (len(trials[-1].fold.truth) >= _TELLING)]
     return max((float(np.quantile(x, 0.95)) / 1.96 for x in samples if len(x)), default=0) or 1.0

@@ -25,6 +25,10 @@ class PlaceKeywords(ReadingKeywords, total=False):
     max_missing: float | None
     standardize: bool | None
     seed: int | None
+    criterion: str | None
+    repeats: int | None
+    max_cost: float | None
+    min_distance: float | None
     method: str | type[Method] | None
     budget: int | None
     total_budget: int | None

@@ -93,6 +93,16 @@ def test_standardized_estimates_come_back_in_their_units():
     assert scaled.field_errors / units == pytest.approx(plain.field_errors, rel=1e-2)
 
 
+def test_a_probe_is_chosen_whole(tmp_path):
+    lines = [f"# Probe {probe} ({probe} 0 0)" for probe in range(4)] + ["# Time"]
+    for time, row in enumerate(field(40, 12, 0.6).reshape(40, 4, 3).round(4).tolist()):
+        lines.append(f"{time} " + " ".join("({} {} {})".format(*vector) for vector in row))
+    (tmp_path / "U").write_text("\n".join(lines) + "\n")
+    found = sensorsel.place(tmp_path / "U", 2)
+    assert (len(found.groups), len(found.selected), found.validation.count) == (2, 6, 2)
+    assert found.validation.counts[-1] == 4 and found.validation.error > 0
+
+
 def test_the_report_stands_alone_and_labels_stay_text(plan, page):
     requests, address = [], (plan.folder / "report.html").as_uri()
     page.on("request", lambda request: requests.append(request.url))
