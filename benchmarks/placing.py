@@ -1,5 +1,6 @@
 """`place` with no option but k: its errors on later readings, its intervals, and its time."""
 
+import subprocess
 import tempfile
 import time
 import warnings
@@ -14,7 +15,7 @@ import sensorsel
 from benchmarks.measuring import Row, duration
 from sensorsel.selection.arrays import Floats
 from tests.invented_fields import KINDS, field
-from tests.support import REFERENCE_DATA, cli
+from tests.support import COMMAND, REFERENCE_DATA
 
 BRITTANY_TARGETS = {8: 0.77, 12: 0.62, 20: 0.43}
 SEEDS = range(3)
@@ -36,7 +37,10 @@ def judged(readings: Floats, times: int, k: int) -> tuple[float, float, float, f
     return found.real_error, plan.validation.error, covered, peer_error
 
 
-def row(work: str, target: float | None, runs: list[tuple[float, float, float, float]]) -> Row:
+def row(
+    work: str, target: float | None, runs: list[tuple[float, float, float, float]], times: int
+) -> Row:
+    """With so few times that `place` warns of them, the intervals have no target."""
     error, validated, _, peer = np.mean(runs, axis=0)
     shares = [100 * covered for _, _, covered, _ in runs]
     span = " to ".join(dict.fromkeys(f"{share:.0f}" for share in (min(shares), max(shares))))
@@ -45,7 +49,7 @@ def row(work: str, target: float | None, runs: list[tuple[float, float, float, f
         f"PySensors' QR: {peer:.3g}",
         "lower" if target is None else f"≤ {target}",
         f"{error:.3g} (validated {validated:.3g}); intervals hold {span} %",
-        error <= (target or peer) and min(shares) >= 88 and max(shares) <= 99,
+        error <= (target or peer) and (times < 30 or (min(shares) >= 88 and max(shares) <= 99)),
     )
 
 
@@ -53,7 +57,8 @@ def timed(work: str, readings: Floats, k: int, most: int) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "past.npy"), readings)
         began = time.perf_counter()
-        cli("place", path, "-k", k, "--out", Path(folder, "plan"))
+        command = [*COMMAND, "place", path, "-k", str(k), "--out", Path(folder, "plan")]
+        subprocess.run(command, check=True, capture_output=True)
         taken = time.perf_counter() - began
     return Row(
         f"the command with its report, {work}", "", f"< {most} s", duration(taken), taken < most
@@ -64,9 +69,9 @@ def measure() -> Iterator[Row]:
     if (path := REFERENCE_DATA / "brittany-temperatures.csv").exists():
         brittany = pd.read_csv(path, index_col=0, na_values="mq").dropna(axis=1).to_numpy()
         for k, target in BRITTANY_TARGETS.items():
-            yield row(f"Brittany, 504 × 37, k = {k}", target, [judged(brittany, 504, k)])
+            yield row(f"Brittany, 504 × 37, k = {k}", target, [judged(brittany, 504, k)], 504)
         yield timed("Brittany, k = 12", brittany[:504], 12, 10)
     for kind, (invent, times, k) in KINDS.items():
         runs = [judged(invent(seed), times, k) for seed in SEEDS]
-        yield row(f"{kind}, {times} × {invent(0).shape[1]:,}, k = {k}", None, runs)
+        yield row(f"{kind}, {times} × {invent(0).shape[1]:,}, k = {k}", None, runs, times)
     yield timed("500 × 50,000, rough, k = 20", field(500, 50_000, rough=True), 20, 60)

@@ -17,9 +17,11 @@ _SIMPLER = 0.002
 """A lower rank is preferred unless its mean squared error is worse by this share."""
 
 
-def highest_rank(stations: int) -> int:
-    """What a run solves quickly."""
-    return 200 if stations <= 500 else 100
+def highest_rank(stations: int, count: float = np.inf) -> int:
+    """What a run solves quickly for `count` sensors. On many stations, more gains about 1 %."""
+    if stations > 5000:
+        return int(np.clip(1.5 * count, 48, 100))
+    return int(np.clip(4 * count, 100, 200 if stations <= 500 else 100))
 
 
 def blocks(times: int, count: int) -> list[Indices]:
@@ -40,7 +42,8 @@ class Tuner:
         self._sites = Sites(members, sites.required[kept], sites.allowed[kept])
         sample = np.ix_(some_of(np.arange(len(filled)), _TIMES), sites.rows(kept))
         readings, measured = filled[sample], measured[sample]
-        most = highest_rank(filled.shape[1])
+        self._stations = filled.shape[1]
+        most = highest_rank(self._stations)
         self._folds = [
             (
                 Spectrum.of(np.delete(readings, block, axis=0), most),
@@ -52,9 +55,10 @@ class Tuner:
 
     def best(self, count: int) -> Shape:
         """For a choice of `count` sites."""
+        highest = highest_rank(self._stations, count * self._sites.members.shape[1])
         count = min(count, int(self._sites.required.sum()) + _CHOSEN, len(self._sites.members) - 1)
         top = max(spectrum.patterns.shape[1] for spectrum, _, _ in self._folds)
-        top = min(top, max(100, 4 * count))
+        top = min(top, highest)
         ranks = [*(rank for rank in _RANKS if rank < top), top]
         misfit = cache(lambda shape: self._misfit(shape, count))
 

@@ -3,7 +3,7 @@
 from sensorsel.estimation.field.outlook import Outlook
 from sensorsel.results.answer import Answer
 from sensorsel.results.pages.report import Table
-from sensorsel.text.phrases import figure, guaranteed, plain
+from sensorsel.text.phrases import figure, plain
 
 
 def headline(result: Answer, outlook: Outlook) -> str:
@@ -31,9 +31,10 @@ def errors_table(outlook: Outlook) -> Table:
 
 
 def run_line(result: Answer) -> str:
-    quality = f"; efficiency at least {guaranteed(result.efficiency or 0)} in this model"
+    """Without the efficiency, which says little about the error."""
+    quality = ", proven optimal in this model" * result.optimal
     return (
-        f"{result.method}{quality * bool(result.efficiency)}; {result.bytes['peer']:,} bytes "
+        f"{result.method} by criterion {result.criterion}{quality}; {result.bytes['peer']:,} bytes "
         f"between leaders, {figure(result.total_bytes, ',')} in all"
     )
 
