@@ -69,7 +69,7 @@ def test_the_model_needs_no_other_option(plan):
     assert [leader["name"] for leader in again.leaders] == ["2", "1"]
     assert again.estimate(LATER).field == pytest.approx(plan.estimate(LATER).field[:, 1:])
     assert sensorsel.study_budget(
-        plan.folder / "model.csv", 2, budgets=[200], trials=2, workers=1, method="naive"
+        plan.folder / "model.csv", 2, budgets=[200], trials=2, workers=1, total_budgets=[3000]
     )
 
 

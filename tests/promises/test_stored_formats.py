@@ -128,3 +128,12 @@ def test_a_run_on_thin_links_with_a_proof(tmp_path):
     assert holds(result.to_dict(), json.loads((run / "result.json").read_text()))
     assert holds(printed_messages(run), list(map(json.loads, lines)))
     assert result.improved_by_proof and len(result.estimate([1] * 4, sigma=1).parameters) == 4
+
+
+def test_a_plan_and_its_model(tmp_path):
+    plan = sensorsel.load_run(shutil.copytree(ROOT / "tests/stored/plan-1", tmp_path / "plan"))
+    assert plan.selected == [2, 5]
+    assert plan.validation.error == pytest.approx(0.40583228)
+    found, at = plan.estimate([15, 16]), 4
+    assert (found.field[at], found.field_errors[at]) == pytest.approx((15.40701282, 0.55828459))
+    assert sensorsel.select(plan.folder / "model.csv", 2, criterion="I").labels == plan.labels

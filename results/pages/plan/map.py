@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from sensorsel.estimation.field.outlook import Outlook
 from sensorsel.inputs.names import words
@@ -17,7 +18,7 @@ from sensorsel.text.phrases import counted, plain
 CHOSEN = "#0072B2"
 _ACROSS = {"lon", "long", "lng", "longitude", "easting"}
 _LATITUDE = {"lat", "latitude"}
-_ALL_NAMED, _CHOSEN_NAMED, _GRID_FROM = 40, 25, 200
+_NAMED, _GRID_FROM = 60, 200
 
 
 def short(label: str, most: int = 18) -> str:
@@ -57,25 +58,32 @@ def draw_map(selected: list[int], outlook: Outlook) -> Picture | None:
     size = float(np.clip(4000 / max(len(chosen), 1), 20, 150))
     axes.scatter(x[chosen], y[chosen], size, CHOSEN, marker="^", edgecolors="white", label="chosen")
     figure.legend(loc="outside upper left", ncols=2)
-    named = (
-        shown
-        if len(shown) <= _ALL_NAMED
-        else chosen[: _CHOSEN_NAMED * (len(chosen) <= _CHOSEN_NAMED)]
-    )
-    # A label that only repeats the coordinates says nothing here.
-    labels = {(x[at], y[at]): outlook.stations[at] for at in named}
-    for place, label in ((p, text) for p, text in labels.items() if f"{names[0]}=" not in text):
-        axes.annotate(
-            short(label), place, (0, 9), textcoords="offset points", ha="center", fontsize=8,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-        )  # fmt: skip
     axes.margins(0.08)
     axes.set(xlabel=short(names[0], 40), ylabel=short(names[1], 40) if names[1:] else "")
     axes.yaxis.set_visible(len(names) > 1)
+    named = [*chosen, *others[::-1]] if len(shown) <= _NAMED else chosen[:_NAMED].tolist()
+    # A label that only repeats the coordinates says nothing here.
+    named = [at for at in named if f"{names[0]}=" not in outlook.stations[at]]
+    _label(axes, [(short(outlook.stations[at]), (x[at], y[at])) for at in named])
     caption = "The stations to keep, and the error to expect at the others."
     if absent := np.count_nonzero(~np.isnan(errors)) - len(shown):
         caption += f" Not shown, for lack of coordinates: {counted(int(absent), 'station')}."
     return Picture("map", caption, figure)
+
+
+def _label(axes: Axes, labels: list[tuple[str, tuple[float, float]]]) -> None:
+    """In their order, and none that would overlap an earlier one."""
+    halo = [withStroke(linewidth=2, foreground="white")]
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
+    texts = [axes.annotate(*each, (0, 9), path_effects=halo, **look) for each in labels]
+    if texts:
+        axes.figure.draw_without_rendering()  # type: ignore[union-attr]
+    taken: list[Bbox] = []
+    for text in texts:
+        if (box := text.get_window_extent()).count_overlaps(taken):
+            text.remove()
+        else:
+            taken.append(box)
 
 
 def _plane(places: dict[str, Floats]) -> list[str]:
