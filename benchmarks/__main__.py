@@ -7,6 +7,7 @@ import sys
 GROUPS = (
     "solver",
     "scale",
+    "sensors",
     "wide",
     "widest",
     "proofs",

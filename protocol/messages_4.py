@@ -100,9 +100,12 @@ class Stock(Wares, Message, code=51, type="sensors", traffic="peer"):
     weights: more.MaybeRows = None
     ceiling: more.MaybeNumber = None
     is_even: kinds.Flag = False
+    sample: more.MaybeNumber = None
+    """In place of weights: they are about the mean of aaᵀ over these rows, times 2^(sample / 2)."""
 
     def check(self) -> None:
         super().check()
+        require(abs(self.sample or 0) < 2000, "its sample is out of range")
         own = 0 if self.own is None else len(self.own.values)
         require(max(self.required, own) <= self.length, "it marks a sensor that it lacks")
         require(self.own is None or self.own.bits < 16, "it takes a sensor too often")

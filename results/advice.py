@@ -37,7 +37,8 @@ def _to_prove(result: Answer, total: int) -> str:
     rows = min(result.m, 3 * (result.k + result.n))
     likely = 1.5 * rows * result.n + 400 * len(result.leaders)
     if is_about_sensors(result):  # their proof needs exact rows, and exact questions
-        rows = min(result.m, 6 * (len(result.selected) + result.n)) + 6 * result.n
+        rows = min(result.m, 8 * (len(result.selected) + result.n))
+        rows += len(result.leaders) * result.n * (1 if rows == result.m else 8)
         likely = 9 * rows * result.n * (1 + result.is_complex) + 600 * len(result.leaders)
     if total >= likely and not result.bytes["bound"]:
         return f"For a proof, leave out {flag('--no-bound', True)}."

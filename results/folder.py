@@ -158,8 +158,7 @@ def _check_values(values: dict[str, Any], stations: int | None) -> None:
             raise ValueError(f"its '{field.name}' is damaged")
     selected, width = values["selected"], stations or values["m"]
     times = Counter(at for at in selected if 0 <= at < width)
-    is_whole = len(values.get("groups") or selected) == values["k"] and times.total() == len(
-        selected
-    )
+    count = sum(leader["selected"] for leader in values["leaders"])
+    is_whole = values["k"] == count <= times.total() == len(selected)
     if not is_whole or max(times.values(), default=0) > values.get("repeats", 1):
         raise ValueError("its 'selected' is damaged")

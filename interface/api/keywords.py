@@ -38,7 +38,7 @@ class RandomProblemKeywords(TypedDict, total=False):
     seed: int | None
 
 
-class SelectKeywords(InputKeywords, RandomProblemKeywords, total=False):
+class RunKeywords(TypedDict, total=False):
     criterion: str | None
     repeats: int | None
     max_cost: float | None
@@ -62,6 +62,10 @@ class SelectKeywords(InputKeywords, RandomProblemKeywords, total=False):
     delay: float | None
     bandwidth: float | None
     plaintext: bool | None
+
+
+class SelectKeywords(InputKeywords, RandomProblemKeywords, RunKeywords, total=False):
+    pass
 
 
 class StudyKeywords(RandomProblemKeywords, total=False):

@@ -1,12 +1,10 @@
 """`place`."""
 
-from collections.abc import Iterable
 from typing import Any, Unpack
 
-from sensorsel.api.keywords import Out, References
+from sensorsel.api.keywords import Out, References, RunKeywords
 from sensorsel.inputs.readings.options import ReadingKeywords, ReadingOptions
 from sensorsel.inputs.references import Reference
-from sensorsel.nodes.method import Method
 from sensorsel.placing.place import FILES, make_plan
 from sensorsel.placing.request import read_placing
 from sensorsel.results.calls import public, warn
@@ -15,7 +13,7 @@ from sensorsel.results.plan import Plan
 from sensorsel.text.phrases import counted, listing
 
 
-class PlaceKeywords(ReadingKeywords, total=False):
+class PlaceKeywords(ReadingKeywords, RunKeywords, total=False):
     target_error: float | None
     stations: Any
     require: References | None
@@ -25,29 +23,6 @@ class PlaceKeywords(ReadingKeywords, total=False):
     max_missing: float | None
     standardize: bool | None
     seed: int | None
-    criterion: str | None
-    repeats: int | None
-    max_cost: float | None
-    min_distance: float | None
-    method: str | type[Method] | None
-    budget: int | None
-    total_budget: int | None
-    vectors: int | None
-    precision: int | None
-    quotas: Iterable[int] | None
-    rounding: str | None
-    solver: str | None
-    bound: bool | None
-    no_bound: bool | None
-    prove: bool | None
-    max_nodes: int | None
-    timeout: float | None
-    transport: str | None
-    loss: float | None
-    duplicate: float | None
-    delay: float | None
-    bandwidth: float | None
-    plaintext: bool | None
 
 
 @public

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sensorsel.results.pages.plan.wording import errors_table, headline, model_line, run_line
 from sensorsel.results.plan import Plan
 from sensorsel.terminal.columns import aligned
-from sensorsel.terminal.summary import SENSORS_SHOWN, _sections
+from sensorsel.terminal.summary import SENSORS_SHOWN, titled
 from sensorsel.text.phrases import listing, plain
 
 _WIDTH, _LEFT_OUT_SHOWN = 88, 5
@@ -23,7 +23,7 @@ def plan_summary(plan: Plan) -> str:
         "Input": outlook.description,
         "Left out": left_out,
         "Model": [model_line(outlook)],
-        "Run": [run_line(plan)],
+        "Run": _wrapped(run_line(plan)),
         "Keep": _kept(plan.labels or []),
         "Error": [
             *aligned([[errors.title, *errors.header[1:]], *errors.rows], errors.sides),
@@ -35,7 +35,7 @@ def plan_summary(plan: Plan) -> str:
             f"reconstruct the field with: sensorsel estimate {folder} READINGS",
         ],
     }
-    return f"{_sections(sections)}\n{headline(plan, outlook)}.\n"
+    return f"{titled(sections)}\n{headline(plan, outlook)}.\n"
 
 
 def _kept(labels: list[str]) -> list[str]:

@@ -64,17 +64,17 @@ def summary(result: Result, description: Sequence[str]) -> str:
         "Hint": advise(result),
         "Saved in": [str(result.folder), f"see its messages with: sensorsel traffic {folder}"],
     }
-    return _sections(sections)
+    return titled(sections)
 
 
 def comparison_table(results: Comparison, description: Sequence[str]) -> str:
     facts = {"Input": description, "Bound": bound_lines(results), "Matrix": size_lines(results)}
     rows, sides, header = table_of(results)
     table = "\n".join(aligned([header, *rows], sides))
-    return f"{_sections(facts)}\n{table}\n"
+    return f"{titled(facts)}\n{table}\n"
 
 
-def _sections(sections: dict[str, Sequence[str]]) -> str:
+def titled(sections: dict[str, Sequence[str]]) -> str:
     return "".join(
         f"{'' if number else title:<{INDENT}}{plain(line)}\n"
         for title, lines in sections.items()

@@ -3,7 +3,7 @@
 from sensorsel.estimation.field.outlook import Outlook
 from sensorsel.results.answer import Answer
 from sensorsel.results.pages.report import Table
-from sensorsel.text.phrases import figure, plain
+from sensorsel.text.phrases import figure, guaranteed, plain
 
 
 def headline(result: Answer, outlook: Outlook) -> str:
@@ -31,8 +31,9 @@ def errors_table(outlook: Outlook) -> Table:
 
 
 def run_line(result: Answer) -> str:
-    """Without the efficiency, which says little about the error."""
     quality = ", proven optimal in this model" * result.optimal
+    if result.efficiency and not result.optimal:
+        quality = f", with a proven efficiency of {guaranteed(result.efficiency)} in this model"
     return (
         f"{result.method} by criterion {result.criterion}{quality}; {result.bytes['peer']:,} bytes "
         f"between leaders, {figure(result.total_bytes, ',')} in all"

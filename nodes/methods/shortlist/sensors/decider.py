@@ -84,12 +84,12 @@ def _factors(leader: SensorLeader, shopper: Shopper, offers: list[Stock]) -> lis
     """For the criterion I. Where a leader's part did not come, its offer stands for it."""
     if (own := leader.factor) is None:
         return []
-    factors, allowed = [own, *shopper.factors.values()], leader.plan.allowed
-    for owner, offer in enumerate(offers):
-        if owner not in shopper.factors and (rows := offer.rows.rows).any():
-            share = math.sqrt(allowed[owner] / max(allowed[-1], 1))
-            factors.append(rows * (share * (np.linalg.norm(own) or 1) / np.linalg.norm(rows)))
-    return factors
+    samples = [
+        offer.rows.rows * (2 ** (offer.sample / 4) / math.sqrt(len(offer.rows)))
+        for offer in offers
+        if offer.sample is not None and len(offer.rows)
+    ]
+    return [own, *shopper.factors.values(), *samples]
 
 
 def _is_better(leader: SensorLeader, shopper: Shopper, task: Task, times: Indices) -> bool:

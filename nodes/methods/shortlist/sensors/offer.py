@@ -39,7 +39,7 @@ def offer_of(leader: SensorLeader, stockist: Stockist, room: int) -> Stock | Non
     coder = Coder.for_rows(sample)
     is_even, order = is_like_random(sample, coder), np.append(head, _rivals(leader, head, coder))
     _fit_weights(leader, stockist, WEIGHTS_SHARE * room)
-    make = stockist.packer(Stock, order, is_even=is_even)
+    make = stockist.packer(Stock, order, is_even=is_even, sample=_sample(leader, stockist, order))
 
     def spare(count: int, bits: float) -> int:
         return int(room - min(stockist.cost(make(count, bits)), 2 * room + 1e9))
@@ -75,6 +75,15 @@ def _fit_weights(leader: SensorLeader, stockist: Stockist, room: float) -> None:
     empty = Stock(exactly(factor[:0]), None, None, None)
     fitting = (x for x in coded if encoded_size(replace(empty, weights=x)) <= room + 30)
     stockist.weights = next(fitting, None)
+
+
+def _sample(leader: SensorLeader, stockist: Stockist, order: Indices) -> int | None:
+    """The scale at which the offered rows match the weights, in the weights' own measure."""
+    if leader.factor is None or stockist.weights is not None or not len(order):
+        return None
+    grouped, basis = leader.sensors.grouped, basis_of(leader.factor)
+    mean = grouped.rows.subset(grouped.rows_of(order)).leverages(basis.whitener).mean()
+    return round(2 * math.log2(basis.rank / mean)) if mean > 0 else None
 
 
 def _rivals(leader: SensorLeader, head: Indices, coder: Coder) -> Indices:
