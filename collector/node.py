@@ -1,20 +1,16 @@
 """The collector's state machine: greet, start, gather the selections, bound them, stop."""
 
-import math
-import sys
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sensorsel.coarse.buyer import Buyer, relay
 from sensorsel.coarse.decision import verdict_of
 from sensorsel.coarse.prover import Proof
-from sensorsel.coarse.sensors.shopper import Purse, Shopper
 from sensorsel.collector.capped import (
-    ROUNDS,
     buyer_for,
     choose_and_prove,
     prove_selection,
@@ -24,7 +20,6 @@ from sensorsel.collector.exact import examine
 from sensorsel.collector.handshake import check_hellos
 from sensorsel.collector.ledger import Ledger
 from sensorsel.collector.outcome import Outcome
-from sensorsel.collector.sensors import judge
 from sensorsel.collector.verdict import conclude, exact_proof
 from sensorsel.protocol.delivery.role import Role
 from sensorsel.protocol.errors import InputError, PeerError, RunError
@@ -46,19 +41,19 @@ from sensorsel.protocol.messages import (
 from sensorsel.protocol.messages_2 import Answer, Ask, BoundAnswer, BoundVerdict, Report2, RowBatch2
 from sensorsel.protocol.messages_4 import (
     BoundAward,
-    BoundBidQuery,
-    BoundDraftQuery,
     BoundStock,
     Plan4,
     Report4,
     ReportStock,
     Stock,
 )
-from sensorsel.protocol.wire import ACK_BYTES
 from sensorsel.selection.pricing import pool as pools
 from sensorsel.selection.pricing.pool import Search, own_indices, owned_by
 from sensorsel.selection.pricing.scanner import Trade
 from sensorsel.selection.proof.branching import Limits
+
+if TYPE_CHECKING:
+    from sensorsel.coarse.sensors.shopper import Shopper
 
 IMPROVED = "The proof found a better selection than that of {}, and the result has taken it."
 
@@ -153,8 +148,9 @@ class CollectorNode(Role):
         bound: Callable[[Ledger], Script[Outcome]]
         bound = self._bound_coarsely if capped else self._bound_exactly
         if isinstance(plan, Plan4):
-            purse = Purse(math.inf, ACK_BYTES, ROUNDS if capped else sys.maxsize)
-            self._shopper = Shopper(plan, purse, BoundBidQuery, BoundDraftQuery)
+            from sensorsel.collector.sensors import shopper_for  # a plain run starts sooner without
+
+            self._shopper = shopper_for(plan)
             owed = [] if central else [Report4] if capped else [Report4, ReportStock]
             bound = partial(self._bound_sensors, plan, self._shopper)
         for leader in self._leaders:
@@ -188,7 +184,9 @@ class CollectorNode(Role):
             leader.shared["fallback"] = 0
         return outcome
 
-    def _bound_sensors(self, plan: Plan4, shopper: Shopper, ledger: Ledger) -> Script[Outcome]:
+    def _bound_sensors(self, plan: Plan4, shopper: "Shopper", ledger: Ledger) -> Script[Outcome]:
+        from sensorsel.collector.sensors import judge
+
         for owner, stock in sorted(self._answers.items()):
             shopper.receive(owner, stock)
         shopper.purse = purse_left(ledger)

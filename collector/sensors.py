@@ -1,18 +1,21 @@
 """The collector's work in a run about whole sensors: the bound, `central`, and the proof."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sensorsel.coarse.prover import Proof
-from sensorsel.coarse.sensors.shopper import Shopper, Talk
+from sensorsel.coarse.sensors.shopper import Purse, Shopper, Talk
 from sensorsel.coarse.sensors.terms import rules_of, spacing_explained, task_of
+from sensorsel.collector.capped import ROUNDS
 from sensorsel.collector.exact import too_few_determined
 from sensorsel.collector.ledger import Ledger
 from sensorsel.protocol.errors import RunError
-from sensorsel.protocol.messages_4 import Plan4, sensor_count
+from sensorsel.protocol.messages_4 import BoundBidQuery, BoundDraftQuery, Plan4, sensor_count
+from sensorsel.protocol.wire import ACK_BYTES
 from sensorsel.selection.arrays import NO_INDICES, Indices
 from sensorsel.selection.feasible.rules import Rules, Tally
 from sensorsel.selection.proof.branching import Limits
@@ -30,6 +33,12 @@ class Judgement(NamedTuple):
     solved: bool = True
     nodes: int | None = None
     improved: bool = False
+
+
+def shopper_for(plan: Plan4) -> Shopper:
+    """Its purse is filled once the reports have said what the leaders spent."""
+    rounds = sys.maxsize if plan.total_budget is None else ROUNDS
+    return Shopper(plan, Purse(0, ACK_BYTES, rounds), BoundBidQuery, BoundDraftQuery)
 
 
 def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None) -> Talk[Judgement]:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Generator, Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,7 @@ from sensorsel.nodes.hello import hello_of
 from sensorsel.nodes.leader import Choice, Leader, MethodError, Receive
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import BUILT_IN
-from sensorsel.nodes.report import report_of, sensors_report
-from sensorsel.nodes.sensor_leader import SensorLeader
-from sensorsel.nodes.sensor_supply import SensorSupply
+from sensorsel.nodes.report import report_of
 from sensorsel.nodes.supply import CoarseSupply, Supply
 from sensorsel.protocol.coding.packed import Packed
 from sensorsel.protocol.delivery.role import Role
@@ -34,6 +32,9 @@ from sensorsel.protocol.messages import (
 from sensorsel.protocol.messages_2 import BoundVerdict
 from sensorsel.protocol.messages_4 import Plan4, selected_rows, suits
 from sensorsel.selection.arrays import NO_INDICES
+
+if TYPE_CHECKING:
+    from sensorsel.nodes.sensors.supply import SensorSupply
 
 FORGOTTEN_YIELD = (
     "It called leader.receive without yield; write `values = yield leader.receive(sender)`."
@@ -167,8 +168,7 @@ class LeaderNode(Role):
         method, index = kind(), self.address - 1
         allowance = None if plan.budget is None else method.allowances(plan, plan.budget)[index]
         if isinstance(plan, Plan4):
-            self._leader = whole = SensorLeader(self._candidates, index, plan, allowance)
-            yield from self._run_on_sensors(method, whole)
+            yield from self._run_on_sensors(method, plan, allowance)
             return
         self._leader = leader = Leader(self._candidates, index, plan, allowance)
         if leader.plan.total_budget is None:
@@ -196,15 +196,18 @@ class LeaderNode(Role):
             yield from self._report(leader, supply.choice_after(verdict))
 
     def _run_on_sensors(
-        self, method: Method, leader: SensorLeader
+        self, method: Method, plan: Plan4, allowance: int | None
     ) -> Generator[Send | Receive, Any, None]:
-        central = leader.plan.method == "central"
-        own = NO_INDICES if central else (yield from _converse(method, leader)).selected
-        self._supply = supply = SensorSupply(leader, own)
-        if not central:
-            yield from self._to_collector([sensors_report(leader, own)])
-        if not central and leader.plan.total_budget is None:
-            yield from self._to_collector([supply.selection()])
+        from sensorsel.nodes.sensors.leader import SensorLeader
+        from sensorsel.nodes.sensors.supply import SensorSupply
+
+        self._leader = leader = SensorLeader(self._candidates, self.address - 1, plan, allowance)
+        if plan.method == "central":
+            self._supply = SensorSupply(leader, NO_INDICES)
+        else:
+            choice = yield from _converse(method, leader)
+            self._supply = supply = SensorSupply(leader, choice.selected)
+            yield from self._to_collector(supply.opening())
 
     def _choose(self, method: Method, leader: Leader) -> Generator[Send | Receive, Any, Choice]:
         choice = _checked((yield from _converse(method, leader)), leader)

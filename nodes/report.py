@@ -7,12 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sensorsel.nodes.leader import Choice, Leader
-from sensorsel.nodes.sensor_leader import SensorLeader
-from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages_2 import Report2
-from sensorsel.protocol.messages_4 import Report4
 from sensorsel.protocol.wire import encoded_size
-from sensorsel.selection.arrays import NO_INDICES, Indices
+from sensorsel.selection.arrays import NO_INDICES
 
 Reported = TypeVar("Reported", bound=Report2)
 
@@ -38,29 +35,10 @@ def report_of(
         tuple(leader.warnings),
         leader.ack_bytes,
     )
-    return _shortened(report, plan.report_bytes) if capped else report
+    return shortened(report, plan.report_bytes) if capped else report
 
 
-def sensors_report(leader: SensorLeader, chosen: Indices) -> Report4:
-    """It lists rows, which travel apart from it."""
-    candidates, grouped, plan = leader.candidates, leader.sensors.grouped, leader.plan
-    selected, times = np.unique(grouped.rows.in_source(grouped.rows_of(chosen)), return_counts=True)
-    labels, groups = (
-        None if names is None else tuple(str(names[row]) for row in selected.tolist())
-        for names in (candidates.labels, candidates.groups)
-    )
-    report = Report4(
-        selected, np.zeros((0, plan.n)), labels, False, NO_INDICES, np.zeros(0), True,
-        leader.bytes_sent, leader.shared, tuple(leader.warnings), leader.ack_bytes, len(chosen),
-        Digits.of(times) if times.max(initial=0) > 1 else None, groups, candidates.cost_of(chosen),
-    )  # fmt: skip
-    if plan.total_budget is None:
-        return report
-    report = _shortened(report, plan.report_bytes)
-    return report if encoded_size(report) <= plan.report_bytes else replace(report, groups=None)
-
-
-def _shortened(report: Reported, room: int) -> Reported:
+def shortened(report: Reported, room: int) -> Reported:
     """Leave out what is only nice to know, the least important first."""
     fallback = {name: value for name, value in report.shared.items() if name == "fallback"}
     cuts: list[dict[str, Any]] = [

@@ -99,15 +99,14 @@ class Tree:
     def _offer(self, choice: Indices) -> None:
         score = gain_over_identity(self.rows[choice])
         self._work += 60 + 2e-4 * self.k * self.rows.shape[1] * min(self.k, self.rows.shape[1])
+        self._give_up(score)
         if score <= self._score + BETTER:
-            self._give_up(score)
             return
         identity = np.eye(self.rows.shape[1])
         landscape = Landscape(self.rows, None, None, Quota((self.k,)), identity, 0.0)
         self._work += 0.1 * self.k * self.rows.size
         self.chosen = improve(landscape, choice)[0]
         self._score = gain_over_identity(self.rows[self.chosen])
-        self._give_up(score)
 
     def _visit(self, branch: _Branch) -> None:
         taken, left = branch.taken, self.k - len(branch.taken)

@@ -10,6 +10,7 @@ import numpy as np
 
 from sensorsel.selection.algebra.rows import square_norms
 from sensorsel.selection.arrays import Floats
+from sensorsel.selection.proof.bounds import duals_of
 from sensorsel.selection.proof.coarse_rows import CoarseRows
 
 # Rows that truly depend on each other pass one of these, even after a search has picked the
@@ -20,7 +21,7 @@ LUCK = 2.0  # how much more of the error's information a search finds than chanc
 
 def variances(chosen: CoarseRows, whitener: Floats) -> Floats:
     """For each row, the variance that its error gives to half of the score."""
-    return square_norms(chosen.steps * (chosen.rows @ whitener @ whitener.T)) / 12
+    return square_norms(chosen.steps * duals_of(chosen.rows, whitener)) / 12
 
 
 def false_score(chosen: CoarseRows, whitener: Floats) -> float:

@@ -60,13 +60,14 @@ def prove(
     gradient = gradient_at(pool, solution)
     rivals = largest(gradient, min(most, int(np.count_nonzero(gradient > last - gap))))
     table = np.union1d(pool.keys[rivals], keys)
-    unseen = max(unseen, float(np.delete(gradient, pool.find(table)).max(initial=-math.inf)))
+    inside = pool.find(table)
+    unseen = max(unseen, float(np.delete(gradient, inside).max(initial=-math.inf)))
     outside = solution.upper - max(last - unseen, 0)
 
     weights = np.zeros(len(pool))
     weights[pool.find(relaxed.keys)] = solution.weights
-    tree = Tree(pool.rows[pool.find(table)] @ frame.whitener, k, table.searchsorted(keys))
-    found = tree.search(solution.upper - frame.log_volume, weights[pool.find(table)], limits)
+    tree = Tree(pool.rows[inside] @ frame.whitener, k, table.searchsorted(keys))
+    found = tree.search(solution.upper - frame.log_volume, weights[inside], limits)
     upper = max(found.upper + frame.log_volume + solution.rounding_error, outside)
     return Optimum(best(table[found.chosen]), min(upper, solution.upper), found.nodes)
 

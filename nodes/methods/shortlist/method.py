@@ -6,13 +6,11 @@ from sensorsel.nodes.methods.shortlist import level_1
 from sensorsel.nodes.methods.shortlist.decider import gather_and_decide
 from sensorsel.nodes.methods.shortlist.proposal import Proposer
 from sensorsel.nodes.methods.shortlist.sender import alone, send_and_follow
-from sensorsel.nodes.methods.shortlist.sensors import decider as sensor_decider
-from sensorsel.nodes.methods.shortlist.sensors import sender as sensor_sender
 from sensorsel.nodes.methods.shortlist.shares import least_budget, parts
-from sensorsel.nodes.sensor_leader import SensorLeader
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.levels import level_of, newest_plan
 from sensorsel.protocol.messages import Plan
+from sensorsel.protocol.messages_4 import Plan4
 
 
 class Shortlist(Method):
@@ -22,8 +20,10 @@ class Shortlist(Method):
     free_quotas = True
 
     def run(self, leader: Leader) -> Steps | Choice:
-        if isinstance(leader, SensorLeader):
-            return _on_sensors(leader)
+        if isinstance(leader.plan, Plan4):
+            from sensorsel.nodes.methods.shortlist.sensors.parts import part_of
+
+            return part_of(leader)
         budget = leader.plan.budget
         if leader.level > 1 and budget is not None and budget < least_budget(leader.plan):
             if not leader.is_last:
@@ -46,12 +46,3 @@ class Shortlist(Method):
                 f"A budget of {plan.budget:,} bytes is too small for shortlist with "
                 f"{len(plan.quotas)} leaders; the smallest that works is {smallest}."
             )
-
-
-def _on_sensors(leader: SensorLeader) -> Steps | Choice:
-    plan = leader.plan
-    if plan.budget is not None and plan.budget < least_budget(plan) and not plan.axes:
-        return leader.alone if leader.is_last else sensor_sender.alone(leader)
-    if leader.is_last:
-        return sensor_decider.gather_and_decide(leader)
-    return sensor_sender.send_and_follow(leader)

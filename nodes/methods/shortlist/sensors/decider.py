@@ -15,7 +15,7 @@ from sensorsel.coarse.sensors.terms import rules_of, spacing_explained, task_of
 from sensorsel.coarse.sensors.wares import Query
 from sensorsel.nodes.leader import Choice, Receive
 from sensorsel.nodes.method import Steps
-from sensorsel.nodes.sensor_leader import SensorLeader
+from sensorsel.nodes.sensors.leader import SensorLeader
 from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Stock
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.arrays import Floats, Indices

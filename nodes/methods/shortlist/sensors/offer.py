@@ -13,7 +13,7 @@ from sensorsel.coarse.sensors.stockist import Stockist
 from sensorsel.coarse.sensors.terms import real_rows
 from sensorsel.nodes.methods.shortlist.ranking import RANK_ALL_ROWS, guess_at_others
 from sensorsel.nodes.methods.shortlist.strengths import is_like_random
-from sensorsel.nodes.sensor_leader import SensorLeader
+from sensorsel.nodes.sensors.leader import SensorLeader
 from sensorsel.protocol.coding.blocks.exact import exactly
 from sensorsel.protocol.messages_4 import Stock
 from sensorsel.protocol.wire import encoded_size

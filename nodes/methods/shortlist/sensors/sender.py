@@ -9,7 +9,7 @@ from sensorsel.nodes.leader import Choice
 from sensorsel.nodes.method import Steps
 from sensorsel.nodes.methods.shortlist.sensors.offer import offer_of
 from sensorsel.nodes.methods.shortlist.shares import budget_for
-from sensorsel.nodes.sensor_leader import SensorLeader
+from sensorsel.nodes.sensors.leader import SensorLeader
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Stock
 from sensorsel.selection.arrays import NO_INDICES

@@ -1,0 +1,1 @@
+"""A leader in a run about whole sensors. A plain run never loads this, and so starts sooner."""
