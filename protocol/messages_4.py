@@ -111,12 +111,10 @@ class Stock(Wares, Message, code=51, type="sensors", traffic="peer"):
         require(self.own is None or self.own.bits < 16, "it takes a sensor too often")
 
 
-@dataclass(frozen=True, eq=False)
 class ReportStock(Stock, code=52, type="sensors", traffic="report"):
     pass
 
 
-@dataclass(frozen=True, eq=False)
 class BoundStock(Stock, code=53, type="sensors", traffic="bound"):
     pass
 
@@ -132,7 +130,6 @@ class BidQuery(Message, code=54, type="bid", traffic="peer"):
     per_price: more.Number = 0.0
 
 
-@dataclass(frozen=True, eq=False)
 class BoundBidQuery(BidQuery, code=55, type="bid", traffic="bound"):
     pass
 
@@ -154,7 +151,6 @@ class DraftQuery(Wares, Message, code=56, type="draft", traffic="peer"):
         require((self.cap or 0) >= 0, "its cap is negative")
 
 
-@dataclass(frozen=True, eq=False)
 class BoundDraftQuery(DraftQuery, code=57, type="draft", traffic="bound"):
     pass
 
@@ -168,7 +164,6 @@ class Award(Message, code=58, type="award", traffic="peer"):
         require(self.times is None or self.times.bits < 16, "it takes a sensor too often")
 
 
-@dataclass(frozen=True, eq=False)
 class BoundAward(Award, code=59, type="award", traffic="bound"):
     pass
 

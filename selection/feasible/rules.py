@@ -39,6 +39,9 @@ class Rules:
     def is_capped(self) -> bool:
         return self.cap < math.inf
 
+    def is_short(self, times: Indices) -> bool:
+        return not self.is_capped and times.sum() < sum(self.counts)
+
     def group_of(self, owner: int) -> int:
         return owner if len(self.counts) > 1 else 0
 

@@ -7,19 +7,15 @@ import numpy as np
 
 from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.selection.feasible.rules import Tally
-from sensorsel.selection.pricing.greedy import largest
 from sensorsel.selection.sensors.batch import Batch
-from sensorsel.selection.sensors.board import Board
 from sensorsel.selection.sensors.packing import densest
 from sensorsel.selection.sensors.relaxation import Relaxed
+from sensorsel.selection.sensors.search import searched, staying
 from sensorsel.selection.sensors.shelf import Draft, Search, Shelf, Want
-from sensorsel.selection.sensors.swaps import improve
 from sensorsel.selection.sensors.task import Task
-from sensorsel.selection.sensors.weights import whitener_at
 
 MAX_DRAFTS = 6
 STUBBORN = 8  # times the usual effort, for a choice that is singular
-MOVABLE, FEWEST_RIVALS, RIVALS = 120, 250, 3
 CLOSE, SMALL_GAIN = 1e-6, 1e-4  # a parameter
 
 
@@ -51,31 +47,27 @@ def round_relaxed(
     excess = relaxed.excess(batch, task)
     times = round_top(batch, task, shelf.padded(relaxed.solution.weights), excess)
     is_best = task.score(batch, times) > relaxed.solution.value - CLOSE * batch.n
-    if not _is_short(task, times) and (rounding == "top" or is_best):
+    if not task.rules.is_short(times) and (rounding == "top" or is_best):
         return times
     support = (shelf.padded(relaxed.solution.weights) > 0.01).astype(np.int64)
     if len(Tally(rules, batch, support).clashing):
         yield from _ask(shelf, task, relaxed, batch.least, Want.COVER)
     starts = [shelf.padded(start) for start in (times, *starts)]
-    times = _searched(shelf.batch, task, starts, relaxed.excess(shelf.batch, task), 1)
+    times = searched(shelf.batch, task, starts, relaxed.excess(shelf.batch, task), 1)
     times = yield from _with_drafts(shelf, task, relaxed, times)
     if _may_be_made_regular(shelf.batch, task, times):
         excess = relaxed.excess(shelf.batch, task)
-        times = _searched(shelf.batch, task, [times], excess, STUBBORN)
-    if _is_short(task, times):
+        times = searched(shelf.batch, task, [times], excess, STUBBORN)
+    if task.rules.is_short(times):
         yield from _ask(shelf, task, relaxed, shelf.batch.least, Want.PACKING)
         batch = shelf.batch
         packed, is_proven = densest(batch, rules)
-        if _is_short(task, packed):
+        if task.rules.is_short(packed):
             placed = int(max(times.sum(), packed.sum()))
             raise Shortfall(placed, is_proven and not shelf.holders(rules))
-        times = _searched(batch, task, [packed], relaxed.excess(batch, task), 1)
+        times = searched(batch, task, [packed], relaxed.excess(batch, task), 1)
         times = yield from _with_drafts(shelf, task, relaxed, times)
     return times
-
-
-def _is_short(task: Task, times: Indices) -> bool:
-    return not task.rules.is_capped and times.sum() < sum(task.rules.counts)
 
 
 def _may_be_made_regular(batch: Batch, task: Task, times: Indices) -> bool:
@@ -94,7 +86,7 @@ def _with_drafts(shelf: Shelf, task: Task, relaxed: Relaxed, times: Indices) -> 
             break
         before, worth = (task.score(batch, times), times.sum()), relaxed.excess(shelf.batch, task)
         worth[first:] = np.inf
-        times = _searched(shelf.batch, task, [shelf.padded(times)], worth, 0)
+        times = searched(shelf.batch, task, [shelf.padded(times)], worth, 0)
         least = before[0] + SMALL_GAIN * batch.n
         if task.score(shelf.batch, times) < least and times.sum() <= before[1]:
             break
@@ -105,53 +97,10 @@ def _ask(shelf: Shelf, task: Task, relaxed: Relaxed, times: Indices, want: Want)
     batch, rules, drafts = shelf.batch, task.rules, {}
     if not (holders := shelf.holders(rules)):
         return
-    staying = _staying(batch, times, relaxed.excess(batch, task))
+    kept = staying(batch, times, relaxed.excess(batch, task))
     for group in set(map(rules.group_of, holders)):
-        fixed = np.where(rules.groups(batch) == group, staying, times)
+        fixed = np.where(rules.groups(batch) == group, kept, times)
         rest, movable = task.beside(batch, fixed), np.arange(len(batch)).repeat(times - fixed)
         rest = replace(rest, rules=replace(rest.rules, counts=(rest.rules.counts[group],)))
         drafts[group] = Draft(rest, batch[movable], batch.points[fixed > 0], want)
     yield {owner: drafts[rules.group_of(owner)] for owner in holders}
-
-
-def _staying(batch: Batch, times: Indices, worth: Floats) -> Indices:
-    """Of very many, only those that are worth least are likely to leave."""
-    spare = times - batch.least
-    if spare.sum() <= MOVABLE:
-        return batch.least
-    taken = spare.nonzero()[0]
-    spare = np.minimum(spare, max(MOVABLE // len(taken), 1))
-    moving, fixed = taken[largest(-worth[taken], MOVABLE)], times.copy()
-    fixed[moving] -= spare[moving]
-    return fixed
-
-
-def _searched(
-    batch: Batch, task: Task, starts: list[Indices], worth: Floats, effort: int
-) -> Indices:
-    """Fill up from all sensors in hand, then swap among those that are worth most."""
-    rest, part, among = task.rest(batch, batch.least, np.arange(len(batch)))
-    if not len(part):
-        return starts[0]
-    count = int((starts[0] - batch.least).sum())
-    spacing = task.rules.spacing
-    if spacing or count > MOVABLE or _is_short(task, starts[0]):
-        board, capped = Board(part, rest, count), task.rules.is_capped
-        filled = [board.fill((start - batch.least)[among], capped) for start in starts]
-        if spacing and effort:
-            filled.append(board.fill(0 * filled[0], capped))
-        starts = [batch.least.copy()]
-        starts[0][among] += max(filled, key=lambda times: board.at(times)[0])
-    if spacing:  # the relaxation knows nothing of it, so its word counts for little
-        gradient = batch.gradients(whitener_at(batch, task, starts[0].astype(float)))
-        crowding = spacing.crowding(batch.points, batch.points[starts[0] > 0])
-        worth = np.where(np.isposinf(worth), worth, gradient / np.maximum(crowding, 1) ** 2)
-    fixed = _staying(batch, starts[0], worth)
-    count = int((starts[0] - fixed).sum())
-    rivals = np.where(fixed < batch.most, worth, -np.inf)
-    rivals[np.max(starts, axis=0) > fixed] = np.inf
-    size = max(FEWEST_RIVALS, RIVALS * count + 2 * batch.n) * (3 if task.rules.spacing else 1)
-    rest, part, among = task.rest(batch, fixed, largest(rivals, size + np.isposinf(rivals).sum()))
-    times = fixed.copy()
-    times[among] += improve(Board(part, rest, count), [(x - fixed)[among] for x in starts], effort)
-    return times
