@@ -12,6 +12,9 @@ _COUNTER_WORDS = {"no", "nr", "num", "number", "code", "index"}
 _TIME_WORDS = {"time", "date", "datetime", "timestamp", "datum", "zeit", "fecha", "heure"}
 _CALENDAR_WORDS = {"t", "year", "month", "day", "hour", "minute", "second", "step", "epoch"}
 _COORDINATE_WORDS = {"lat", "latitude", "lon", "long", "lng", "longitude", "easting", "northing"}
+_LATITUDE_WORDS = {"lat", "latitude", "latitud", "breitengrad"}
+_LONGITUDE_WORDS = {"lon", "long", "lng", "longitude", "longitud", "längengrad"}
+_LENGTHS = {"m", "mm", "cm", "km", "ft"}
 _HEIGHT_WORDS = {"alt", "altitude", "elev", "elevation"}
 _AXIS = re.compile(
     r"(?:(?:pos|position|points?|coordinates?|location) ?)?[xyz]|points [012]"
@@ -64,6 +67,20 @@ def names_coordinate(name: str) -> bool:
     if _AXIS.fullmatch(" ".join(parts)):
         return True
     return bool((_COORDINATE_WORDS | _HEIGHT_WORDS | {"coord", "utm"}).intersection(parts))
+
+
+def names_latitude(name: str) -> bool:
+    return _names_angle(name, _LATITUDE_WORDS)
+
+
+def names_longitude(name: str) -> bool:
+    return _names_angle(name, _LONGITUDE_WORDS)
+
+
+def _names_angle(name: str, known: set[str]) -> bool:
+    """In metres, lat and long are lateral and longitudinal."""
+    parts = {*words(name), unit_in(name).casefold()}
+    return bool(parts & known) and not parts & _LENGTHS
 
 
 def unit_in(name: str) -> str:

@@ -37,8 +37,10 @@ def read_request(data: Any, options: Mapping[str, Any]) -> tuple[Problem, Settin
     elif drawing:
         raise InputError(f"{flag(flag_of(min(drawing)))} is only for the random problem.")
     settings, network = settle(options, drawn), Network(**_fields(options, Network))
+    inputs = InputOptions(**_fields(options, InputOptions))
+    capped, spaced = settings.max_cost is not None, settings.min_distance is not None
     with one_blas_thread():
-        return load_problem(data, InputOptions(**_fields(options, InputOptions))), settings, network
+        return load_problem(data, inputs, capped=capped, spaced=spaced), settings, network
 
 
 def settle(options: Mapping[str, Any], drawn: RandomProblem | None = None) -> Settings:

@@ -8,13 +8,14 @@ from collections.abc import Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any
 
+from sensorsel.inputs.matrix.options import MOST_AXES
 from sensorsel.launch.user_methods import portable
 from sensorsel.protocol.errors import InputError
 from sensorsel.text.options import flag_of
 
 _TEXT = (str, os.PathLike)
 _ONE_COLUMN = ("split_by", "label_column", "group_by", "cost")
-_ARRAYS = ("noise", "prior", "group_by", "cost")
+_ARRAYS = ("noise", "prior", *_ONE_COLUMN)
 
 
 def repeating_command(study: str, data: Any, options: Mapping[str, Any]) -> str:
@@ -52,7 +53,11 @@ def _flag(name: str, value: Any) -> Iterator[str]:
         yield from (flag, f"@{value}")
     elif isinstance(value, Real):
         yield from (flag, str(value))
-    elif name in _ARRAYS or not all(isinstance(item, str | Integral) for item in value):
+    elif (
+        name in _ARRAYS
+        or _is_places(name, value)
+        or not all(isinstance(item, str | Integral) for item in value)
+    ):
         raise InputError("an array has no words")
     else:
         mark = (
@@ -64,6 +69,11 @@ def _flag(name: str, value: Any) -> Iterator[str]:
         yield from (flag, line.getvalue())
 
 
+def _is_places(name: str, value: Any) -> bool:
+    """Whole numbers may be coordinates, and the items of a DataFrame are its columns' names."""
+    return name == "coordinates" and not (isinstance(value, tuple) and len(value) <= MOST_AXES)
+
+
 def _literal(name: str, value: Any) -> str:
     """The value as Python; an array is too long for that, and stands as its argument's name."""
     if isinstance(value, type):
@@ -72,7 +82,7 @@ def _literal(name: str, value: Any) -> str:
         return repr(os.fspath(value))
     if isinstance(value, Real):
         return str(value)
-    if isinstance(value, list | tuple) and name not in _ARRAYS:
+    if isinstance(value, list | tuple) and name not in _ARRAYS and not _is_places(name, value):
         items = [_literal(name, item) for item in value[:1000]]
         if len(items) == len(value) and not any(x == name or x.startswith("[") for x in items):
             return f"[{', '.join(items)}]"

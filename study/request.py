@@ -106,7 +106,12 @@ def budget_request(data: Any, options: Mapping[str, Any]) -> Request:
             raise InputError(f"{flag(flag_of(name))} is only for a study of {whose}.")
     with one_blas_thread():
         drawing = _pick(given, (*DRAWING, "leaders"))
-        source = RandomProblem.checked(**drawing) if data is None else load_problem(data, inputs)
+        needs = {"capped": "max_cost" in given, "spaced": "min_distance" in given}
+        source = (
+            RandomProblem.checked(**drawing)
+            if data is None
+            else load_problem(data, inputs, **needs)
+        )
         choices = _pick(given, ("trials", "k", *_BUDGET))
         plan = BudgetPlan.checked(_experiment(source, given), **choices)
     given |= {"budgets": plan.budgets, "quotas": plan.quotas if plan.quotas_given else None}

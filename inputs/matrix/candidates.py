@@ -1,23 +1,29 @@
 """The candidates of one file or array."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import NDArray
 
-from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table
+from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table, own_axes
+from sensorsel.inputs.matrix.groups import Groups
+from sensorsel.inputs.matrix.measures import read_numbers, read_prices
 from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_table
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.totals import find_totals
 from sensorsel.inputs.names import difference, is_summary, reordering
-from sensorsel.inputs.tables.array_table import take_columns
+from sensorsel.inputs.tables.array_table import cell_text, take_columns
+from sensorsel.inputs.tables.factor import Factor
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_CANDIDATES, MAX_PARAMETERS
 from sensorsel.selection.arrays import Floats
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
+
+_WHOLE_FLOAT = re.compile(r"(?:0|[1-9]\d{0,14})\.0|\d\.\d{18}e\+(?:0\d|1[0-4])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +40,10 @@ class Source:
     means: Floats | None = None
     scales: Floats | None = None
     coordinates: dict[str, Floats] | None = None
-    groups: Sequence[str] | None = None
+    coordinates_fault: str = ""
+    """Why they could not be read, which matters only to a run that needs them."""
+    groups: Factor | None = None
+    prices: Floats | None = None
     totals: Sequence[int] = ()
     """Rows that only sum up the others. They keep their place, so that no position shifts."""
     left_out: dict[str, str] = field(default_factory=dict)
@@ -58,14 +67,14 @@ def read_source(table: Table, options: InputOptions) -> Source:
             f"{table.source}: the last row, {labels[-1]!r}, counts as a candidate. "
             f"If it is not one, give {flag('--forbid', labels[-1])}."
         )
-    places = {
-        table.title(column): table.numbers([column], missing=())[:, 0].astype(float)
-        for column in roles.coordinates
-    }
+    try:
+        places, fault = _coordinates(table, roles, options), ""
+    except InputError as error:
+        places, fault = {}, str(error)
     return Source(
         name=table.source,
         rows=rows,
-        description=_describe(table, roles),
+        description=_describe(table, roles, list(places)),
         warnings=tuple(table.warnings),
         labels=labels,
         columns=tuple(map(table.title, roles.parameters)) if table.names else None,
@@ -73,8 +82,10 @@ def read_source(table: Table, options: InputOptions) -> Source:
         noise=None if roles.noise is None else _deviations(table, roles.noise, "noise", totals),
         means=None if roles.mean is None else table.numbers([roles.mean])[:, 0].astype(float),
         scales=None if roles.scale is None else _deviations(table, roles.scale, "scale", totals),
-        coordinates=places or table.coordinates,
-        groups=table.groups if roles.group is None else table.texts(roles.group),
+        coordinates=places or None,
+        coordinates_fault=fault,
+        groups=_groups(table, roles.group, options, totals),
+        prices=None if roles.price is None else read_prices(table, roles.price, options.decimal),
         totals=totals,
         left_out=table.left_out,
         zone_column="" if roles.split is None else table.title(roles.split),
@@ -111,6 +122,33 @@ def align(source: Source, model: Source) -> Source:
     return source
 
 
+def _coordinates(table: Table, roles: Roles, options: InputOptions) -> dict[str, Floats]:
+    if roles.coordinates:
+        return {table.title(c): read_numbers(table, c, "a coordinate") for c in roles.coordinates}
+    known = table.coordinates or {}
+    return {
+        x: known[x] for x in (known if options.coordinates is None else own_axes(table, options))
+    }
+
+
+def _groups(
+    table: Table, column: int | None, options: InputOptions, totals: Sequence[int]
+) -> Factor | None:
+    if column is None:
+        is_wanted = options.group_by is None and not options.ungroup
+        return Factor.of(table.groups) if is_wanted and table.groups is not None else None
+    groups = table.factor(column)
+    if all(map(_WHOLE_FLOAT.fullmatch, groups.names)):  # as numpy and pandas may save ids
+        groups = groups.renamed(cell_text(float(name)) for name in groups.names)
+    if totals:  # Such a row is part of no sensor.
+        names = table.texts(column)
+        groups = Factor.of(
+            f"{table.source}@{at}" if at in totals else x for at, x in enumerate(names)
+        )
+    Groups.of(groups).refuse_nameless(lambda row: table.place(row, column))
+    return groups
+
+
 def _zones(table: Table, column: int, totals: Sequence[int]) -> list[str]:
     zones = table.texts(column)
     for row in totals:  # Such a row must not become a leader of its own.
@@ -135,18 +173,19 @@ def _deviations(table: Table, column: int, what: str, totals: Sequence[int]) -> 
     return values
 
 
-def _describe(table: Table, roles: Roles) -> str:
+def _describe(table: Table, roles: Roles, axes: list[str]) -> str:
     parameters = counted(len(roles.parameters), "parameter")
     if table.names:
         titles = [table.title(column) for column in roles.parameters]
         parameters += f" ({listing(titles) if len(titles) < 5 else f'{titles[0]} … {titles[-1]}'})"
     parts = [f"{counted(table.height, 'candidate')} × {parameters}"]
     named = {"labels": roles.label, "groups": roles.group, "noise": roles.noise}
-    for role, column in (named | {"means": roles.mean, "scales": roles.scale}).items():
+    named |= {"prices": roles.price, "means": roles.mean, "scales": roles.scale}
+    for role, column in named.items():
         if column is not None:
             parts.append(f"{role} from {table.title(column)}")
-    if axes := [table.title(column) for column in roles.coordinates] or table.coordinates:
-        parts.append(f"coordinates from {listing(list(axes))}")
+    if axes:
+        parts.append(f"coordinates from {listing(axes)}")
     if roles.ignored:
         parts.append(f"ignored {listing([table.title(column) for column in roles.ignored])}")
     return f"{table.source}: {'; '.join(parts + table.notes)}"

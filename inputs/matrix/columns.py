@@ -16,7 +16,8 @@ from sensorsel.text.phrases import listing
 MEAN_COLUMN = "mean_v1"
 """Heads the means in a file from `sensorsel modes`, and carries that format's version."""
 SCALE_COLUMN = "scale_v1"
-GROUP_COLUMN = "group"
+GROUP_COLUMN = "group_v1"
+"""Not plain `group`, which users add to such files for their own ends."""
 RESIDUAL_COLUMN = "residual_v1"
 """Marks a model from `sensorsel place`. It is the noise, and implies a prior covariance of I."""
 ZONE_COLUMN, PRICE_COLUMN = "zone", "price"
@@ -26,6 +27,11 @@ PATTERN = "pattern_"
 _SAMPLE_ROWS = 200
 _FEW_LEVELS = 5
 _ZONE_WORDS = {"zone", "region", "area", "site", "leader", "owner", "group"}
+_MAY_SHARE = (
+    {"--label-column", "--split-by", "--group-by", "--coordinates"},
+    {"--columns", "--coordinates"},
+    *({"--ignore-columns", option} for option in ("--group-by", "--cost", "--coordinates")),
+)
 _NUMBER_WITH_UNIT = re.compile(r"[<>~$€£]? ?[+-]?\d*[.,]\d+ ?\D{0,8}|[+-]?\d+ ?%")
 
 
@@ -40,6 +46,7 @@ class Roles:
     scale: int | None = None
     group: int | None = None
     coordinates: Sequence[int] = ()
+    price: int | None = None
 
 
 def is_modes_table(table: Table) -> bool:
@@ -63,7 +70,7 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     taken = {column for columns in claims.values() for column in columns}
     free = [c for c in range(table.width) if c not in taken and kinds[c] is not Kind.EMPTY]
     # A column that splits the rows or labels them may still say where they are.
-    shared = [*claims.get("--split-by", ()), *claims.get("--label-column", ())]
+    shared = [c for x in ("--split-by", "--label-column", "--group-by") for c in claims.get(x, ())]
     scale, group, places = _beside_modes(table, sorted({*free, *shared}))
     coordinates = [c for c in places if kinds[c] is Kind.NUMBERS]
     residual, zone, price = _beside_model(table, free)
@@ -77,15 +84,20 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
             f"{table.source} has no column of numbers left to be a parameter. "
             f"Name the parameters with {flag('--columns')}."
         )
+    if options.group_by is not None or options.ungroup:
+        group = claimed("--group-by")
+    if options.coordinates is not None:
+        coordinates = claims.get("--coordinates", [])
+    price = price if options.cost is None else claimed("--cost")
     label = claimed("--label-column")
     levels = {column: _levels(table, column) for column in naming}
-    if label is None and (fit := [column for column in naming if len(levels[column]) != 2]):
-        label = max(fit, key=lambda column: _fitness_as_label(table, column))
+    if options.label_column is None:
+        label = _label(table, [c for c in naming if len(levels[c]) != 2], claimed("--group-by"))
     split, noise = claimed("--split-by"), claimed("--noise")
-    split = zone if split is None and options.leaders is None else split
+    split = zone if options.split_by is None and options.leaders is None else split
     noise = residual if options.noise is None else noise
-    used = {*taken, *parameters, label, mean, scale, group, *coordinates, split, noise}
-    used -= set(claims.get("--ignore-columns", ()))
+    used = {*taken, *parameters, label, mean, scale, split, noise}
+    used = used - set(claims.get("--ignore-columns", ())) | {group, price, *coordinates}
     ignored = [
         column
         for column in range(table.width)
@@ -93,10 +105,27 @@ def assign_roles(table: Table, options: InputOptions) -> Roles:
     ]
     if "--columns" not in claims:
         _warn_of_doubts(table, parameters, naming, [c for c in ignored if c not in taken])
-        for column, values in levels.items():
+        # Beside groups, a few words such as x and y name the components.
+        for column, values in levels.items() if options.group_by is None else ():
             if len(values) == 2 or (values and column == label):
                 _warn_of_factor(table, column, values)
-    return Roles(parameters, label, split, noise, mean, ignored, scale, group, coordinates)
+    return Roles(parameters, label, split, noise, mean, ignored, scale, group, coordinates, price)
+
+
+def _label(table: Table, fit: list[int], group: int | None) -> int | None:
+    """A row goes by its group's name sooner than by a word that every group repeats."""
+    best = max(fit, key=lambda column: _fitness_as_label(table, column), default=None)
+    if group is None or (best is not None and _fitness_as_label(table, best)[0]):
+        return best
+    is_naming = table.kinds()[group] is Kind.TEXT or _headed_as_label(table, group)
+    return group if is_naming or best is not None else None
+
+
+def own_axes(table: Table, options: InputOptions) -> list[str]:
+    """What --coordinates names among those that a format keeps beside its columns."""
+    known = {loose(axis): axis for axis in table.coordinates or ()}
+    wanted = [loose(str(axis)) for axis in options.named("coordinates")]
+    return [known[axis] for axis in wanted] if known.keys() >= set(wanted) else []
 
 
 def _claims(table: Table, options: InputOptions) -> dict[str, list[int]]:
@@ -104,19 +133,23 @@ def _claims(table: Table, options: InputOptions) -> dict[str, list[int]]:
     asked = {
         "--columns": options.columns,
         "--ignore-columns": options.ignore_columns,
-        "--label-column": (options.label_column,),
-        "--split-by": (options.split_by,),
-        "--noise": (options.noise if isinstance(options.noise, str) else None,),
+        "--label-column": options.named("label_column"),
+        "--split-by": options.named("split_by"),
+        "--noise": options.named("noise"),
+        "--group-by": options.named("group_by"),
+        "--cost": options.named("cost"),
+        "--coordinates": () if own_axes(table, options) else options.named("coordinates"),
     }
     claims: dict[str, list[int]] = {}
-    owners: dict[int, str] = {}
     for option, wanted in asked.items():
-        for column in (table.find(each, option) for each in wanted if each is not None):
-            other = owners.setdefault(column, option)
-            if other != option and {other, option} != {"--label-column", "--split-by"}:
-                raise InputError(
-                    f"{flag(other)} and {flag(option)} both name column {table.title(column)}."
-                )
+        for column in (table.find(each, option) for each in wanted):
+            for other in (x for x, columns in claims.items() if column in columns):
+                if other == option == "--coordinates":
+                    raise InputError(f"{flag(option)} names column {table.title(column)} twice.")
+                if other != option and not any({other, option} <= x for x in _MAY_SHARE):
+                    raise InputError(
+                        f"{flag(other)} and {flag(option)} both name column {table.title(column)}."
+                    )
             if column not in claims.setdefault(option, []):
                 claims[option].append(column)
     return claims
@@ -140,8 +173,10 @@ def _beside_modes(table: Table, columns: list[int]) -> tuple[int | None, int | N
     for key, column in keys.items():
         if re.fullmatch(r"scalev\d+", key) and key != loose(SCALE_COLUMN):
             raise _newer(table, "scales", column)
+        if re.fullmatch(r"groupv\d+", key) and key != loose(GROUP_COLUMN):
+            raise _newer(table, "groups", column)
     places = [column for column in columns if names_coordinate(_name(table, column))]
-    return keys.get(loose(SCALE_COLUMN)), keys.get(GROUP_COLUMN), places
+    return keys.get(loose(SCALE_COLUMN)), keys.get(loose(GROUP_COLUMN)), places
 
 
 def _beside_model(table: Table, columns: list[int]) -> tuple[int | None, ...]:

@@ -1,39 +1,62 @@
 """From what the user gave to a checked problem."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from sensorsel.inputs.formats.detect import is_path, read_table, split_part
-from sensorsel.inputs.formats.in_memory import index_names
+from sensorsel.inputs.matrix.arrays import Arrays
 from sensorsel.inputs.matrix.candidates import Source, align, check_shape, read_source
 from sensorsel.inputs.matrix.columns import is_modes_table
 from sensorsel.inputs.matrix.constraints import Roster, resolve
+from sensorsel.inputs.matrix.groups import Groups
 from sensorsel.inputs.matrix.left_out import read_left_out
 from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_file
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.prior import read_prior
 from sensorsel.inputs.matrix.random_problem import RandomProblem
 from sensorsel.inputs.matrix.splitting import Share, split_one, unique_names
-from sensorsel.inputs.names import difference, reordering, tidy
+from sensorsel.inputs.matrix.terms import Places, checked_places, checked_prices
+from sensorsel.inputs.names import tidy
 from sensorsel.inputs.tables.array_table import ArrayTable
+from sensorsel.inputs.tables.factor import Factor
 from sensorsel.launch.problem import Problem
 from sensorsel.nodes.candidates import Candidates
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_LEADERS
-from sensorsel.selection.arrays import NO_INDICES, Indices
+from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
 
-def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> Problem:
+@dataclass(frozen=True, eq=False)
+class _Whole:
+    """What was settled over all sources, by position in the input."""
+
+    required: list[int]
+    forbidden: list[int]
+    groups: Groups | None
+    prices: Floats | None
+    places: Places | None
+
+
+def load_problem(
+    data: Any,
+    options: InputOptions,
+    *,
+    partial: bool = False,
+    capped: bool = False,
+    spaced: bool = False,
+) -> Problem:
     """Read and check `data`: a RandomProblem, a path, a matrix, or a list of them.
 
     `partial` says that other hosts hold more candidates, so that few rows are no sign of a mistake.
+    `capped` and `spaced` say that the run needs prices and places; on such a host, any run may.
     """
     items = list(data) if _is_several(data) else [data]
     sources = _read_sources(items, options)
@@ -47,26 +70,35 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
             f"determine {n:,} parameters. A row must be a sensor and a column a parameter; if it "
             f"is the other way round, {advice}. Otherwise add candidates or a {flag('--prior')}."
         )
-    sources = _with_noise_array(_with_all_labels(sources, starts), starts, options.noise)
+    arrays = Arrays(items, sources, options)
+    sources = arrays.dealt()
+    groups = arrays.groups() if "group_by" in options.arrays else _groups(sources, starts, options)
     description = [source.description for source in sources]
-    warnings = [warning for source in sources for warning in source.warnings]
+    warnings = [warning for source in sources for warning in source.warnings] + arrays.warnings
+    if groups is not None:
+        description.append(groups.describe(asked=options.group_by is not None))
+        warnings += groups.warnings()
 
     if len(sources) == 1:
-        shares, how = split_one(sources[0], options, warnings)
+        shares, how = split_one(sources[0], groups, options, warnings)
         if is_path(items[0]) and len(shares) == 1 and sources[0].zones is None:
             shares = [replace(shares[0], name=unique_names([_stem(items[0])])[0])]
         description.append(how)
     else:
         names = unique_names([_stem(item) for item in items])
         shares = [Share(name, n, slice(0, len(sources[n].rows))) for n, name in enumerate(names)]
+        if groups is not None:
+            owners = np.arange(len(sources)).repeat(np.diff(starts))
+            remedy = "Move its rows to one of them, or give different sensors different names."
+            groups.refuse_divided(owners, [source.name for source in sources], remedy)
 
-    roster = _roster(sources, starts)
+    roster = _roster(sources, starts, groups)
     required, forbidden = resolve(roster, options)
     warnings += roster.warnings()
     banned = [position for position in forbidden if position not in roster.copies]
     for word, positions in (("required", required), ("forbidden", banned)):
         if positions:
-            description.append(f"{word}: {listing([roster.name(each) for each in positions])}")
+            description.append(f"{word}: {listing(roster.sensors(positions))}")
 
     absences = filter(None, map(roster.absence, options.forbid))
     description += [f"nothing to forbid, since {absence}" for absence in absences]
@@ -76,6 +108,21 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
         description.append(f"left out as the sum or mean of other rows: {shown}")
         forbidden = sorted({*forbidden, *totals})
 
+    # Only where they can matter, since they make a run send more.
+    prices = places = None
+    asked = options.coordinates is not None
+    if options.cost is not None or capped:
+        prices = checked_prices(sources, roster, forbidden)
+    if spaced:
+        places = checked_places(sources, roster, forbidden, asked)
+    if partial and prices is None and sources[0].prices is not None:
+        with _unless_unfit("--max-cost", warnings):
+            prices = checked_prices(sources, roster, forbidden)
+    if partial and (asked or sources[0].coordinates):
+        with _unless_unfit("--min-distance", warnings):
+            places = checked_places(sources, roster, forbidden, asked)
+    description += [places.description] if places else []
+
     prior = None
     if options.prior is not None:
         prior, name = read_prior(options.prior, n, sources[0].columns, options, warnings)
@@ -83,10 +130,8 @@ def load_problem(data: Any, options: InputOptions, *, partial: bool = False) -> 
     elif sources[0].is_model:
         prior = np.eye(n)
         description.append("prior covariance I, as in every model from `sensorsel place`")
-    leaders = tuple(
-        _candidates(share, sources[share.source], starts[share.source], required, forbidden)
-        for share in shares
-    )
+    whole = _Whole(required, forbidden, groups, prices, places)
+    leaders = tuple(_candidates(x, sources[x.source], starts[x.source], whole) for x in shares)
     return Problem(leaders, prior, tuple(description), tuple(warnings))
 
 
@@ -139,61 +184,44 @@ def _stem(item: Any) -> str | None:
     return tidy(part or path.stem).encode(errors="replace").decode()
 
 
-def _with_all_labels(sources: list[Source], starts: list[int]) -> list[Source]:
-    """If any candidate has a label, those without one go by their position."""
-    if all(source.labels is None for source in sources):
-        return sources
-    completed = []
-    for source, start in zip(sources, starts, strict=False):
-        own = source.labels or [""] * len(source.rows)
-        labels = [label or f"@{position}" for position, label in enumerate(own, start)]
-        completed.append(replace(source, labels=labels))
-    return completed
-
-
-def _with_noise_array(sources: list[Source], starts: list[int], given: Any) -> list[Source]:
-    if given is None or isinstance(given, str):
-        return sources
-    labels = [label for source in sources for label in source.labels or ()]
-    if labels and (names := index_names(given)) is not None:
-        order = reordering(labels, names)
-        if order is None:
-            raise InputError(f"noise is not indexed like the sensors: {difference(labels, names)}.")
-        given = given.iloc[order]
+@contextmanager
+def _unless_unfit(option: str, warnings: list[str]) -> Iterator[None]:
     try:
-        nested = isinstance(given, list | tuple) and len(given) > 0 and np.ndim(given[0]) == 1
-        noise = np.concatenate(given) if nested else np.asarray(given)
-    except ValueError:
-        noise = np.asarray(None)
-    if noise.dtype.kind not in "iuf" or noise.shape != (starts[-1],):
-        raise InputError(
-            f"noise must be a column's name, or {starts[-1]:,} real numbers: a standard deviation "
-            f"for each candidate. It has shape {noise.shape} and type {noise.dtype}."
-        )
-    noise = noise.astype(float)
-    if len(bad := np.flatnonzero(~(np.isfinite(noise) & (noise > 0)))):
-        raise InputError(
-            f"noise[{bad[0]}] is {noise[bad[0]]:g}, and a standard deviation must be finite and "
-            "above 0."
-        )
-    return [replace(each, noise=noise[starts[n] : starts[n + 1]]) for n, each in enumerate(sources)]
+        yield
+    except InputError as error:
+        warnings.append(f"This leader cannot take part in a run with {flag(option)}. {error}")
 
 
-def _roster(sources: list[Source], starts: list[int]) -> Roster:
-    def numbers(position: int) -> tuple[float, ...]:
+def _groups(sources: list[Source], starts: list[int], options: InputOptions) -> Groups | None:
+    """Beside a source with groups, each row of one without is a group of its own."""
+    own = [source.groups for source in sources]
+    if options.group_by is None and all(x is None or len(x.names) == len(x.codes) for x in own):
+        return None
+    codes, names = [], list[str]()
+    for source, factor, start in zip(sources, own, starts, strict=False):
+        rows = np.arange(len(source.rows))
+        factor = factor or Factor(rows, source.labels or [f"@{at}" for at in rows + start])
+        codes.append(factor.codes + len(names))
+        names += factor.names
+    return Groups.of(Factor(np.concatenate(codes), names).renamed(names))
+
+
+def _roster(sources: list[Source], starts: list[int], groups: Groups | None) -> Roster:
+    def numbers(position: int) -> Hashable:
         number = bisect_right(starts, position) - 1
         source, row = sources[number], position - starts[number]
-        extras = [each[row] for each in (source.noise, source.means) if each is not None]
+        columns = source.noise, source.means, source.prices, *(source.coordinates or {}).values()
+        extras = [None if np.isnan(x[row]) else x[row] for x in columns if x is not None]
         return (*source.rows[row].tolist(), *extras)
 
     labels = [label for source in sources for label in source.labels or ()]
     left_out = {label: why for source in sources for label, why in source.left_out.items()}
-    return Roster(starts[-1], labels or None, numbers, left_out, sources[0].means is not None)
+    return Roster(
+        starts[-1], labels or None, numbers, left_out, sources[0].means is not None, groups
+    )
 
 
-def _candidates(
-    share: Share, source: Source, start: int, required: list[int], forbidden: list[int]
-) -> Candidates:
+def _candidates(share: Share, source: Source, start: int, whole: _Whole) -> Candidates:
     rows = share.rows
 
     def own(positions: list[int]) -> Indices:
@@ -217,7 +245,9 @@ def _candidates(
     scales = None if source.scales is None else source.scales[part]
     if noise is not None and scales is not None:
         noise = noise / scales  # The rows are in standardised units.
-    places = {axis: values[part] for axis, values in (source.coordinates or {}).items()}
+    end = start + len(source.rows)
+    groups = None if whole.groups is None else whole.groups.by_row[start:end][part]
+    axes = {axis: values[part] for axis, values in (source.coordinates or {}).items()}
     return Candidates(
         name=share.name,
         rows=source.rows[part],
@@ -225,10 +255,13 @@ def _candidates(
         columns=source.columns,
         noise=noise,
         means=None if source.means is None else source.means[part],
-        required=own(required),
-        forbidden=own(forbidden),
+        required=own(whole.required),
+        forbidden=own(whole.forbidden),
         positions=None if isinstance(rows, slice) else rows,
         scales=scales,
-        coordinates=places or None,
-        groups=own_texts(source.groups),
+        coordinates=axes or None,
+        groups=groups.tolist() if groups is not None and groups.dtype == object else groups,
+        prices=None if whole.prices is None else whole.prices[start:end][part],
+        places=None if whole.places is None else whole.places.points[start:end][part],
+        on_globe=whole.places is not None and whole.places.on_globe,
     )

@@ -1,11 +1,13 @@
 """Deal the rows of the input out to leaders."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from sensorsel.inputs.matrix.candidates import Source
+from sensorsel.inputs.matrix.groups import Groups
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.names import loose
 from sensorsel.protocol.errors import InputError
@@ -13,6 +15,8 @@ from sensorsel.protocol.limits import MAX_LEADERS
 from sensorsel.selection.arrays import Indices
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
+
+ONE_LEADER = "one leader holds all rows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +29,31 @@ class Share:
 
 
 def split_one(
-    source: Source, options: InputOptions, warnings: list[str]
+    source: Source, groups: Groups | None, options: InputOptions, warnings: list[str]
 ) -> tuple[list[Share], str]:
     """The shares, and a line that says how they were made."""
     if source.zones is not None:
-        return _by_zone(source.zones, str(options.split_by or source.zone_column), warnings)
-    m = len(source.rows)
+        column = str(next(iter(options.named("split_by")), source.zone_column or "the array"))
+        return _by_zone(source.zones, groups, column, warnings)
+    m, unit = (len(source.rows), "row") if groups is None else (len(groups.names), "group")
     count = min(2, m) if options.leaders is None else int(options.leaders)
     if count > m:
-        raise InputError(f"{flag('--leaders', count)}: {source.name} has only {counted(m, 'row')}.")
+        raise InputError(f"{flag('--leaders', count)}: {source.name} has only {counted(m, unit)}.")
     sizes = [m // count + (leader < m % count) for leader in range(count)]
     edges = [0, *accumulate(sizes)]
-    shares = [Share(f"leader-{n + 1}", 0, slice(edges[n], edges[n + 1])) for n in range(count)]
+    parts = map(slice, edges, edges[1:]) if groups is None else _rows_of(groups.codes, edges)
+    shares = [Share(f"leader-{n}", 0, rows) for n, rows in enumerate(parts, start=1)]
     if count == 1:
-        return shares, "one leader holds all rows"
+        return shares, ONE_LEADER
     blocks = listing([f"{size:,}" for size in sizes])
-    return shares, f"split into {count} consecutive blocks of rows: {blocks}"
+    return shares, f"split into {count} consecutive blocks of {unit}s: {blocks}"
+
+
+def _rows_of(codes: Indices, edges: list[int]) -> Sequence[slice | Indices]:
+    """The rows of the groups from each edge to the next."""
+    if (codes[1:] >= codes[:-1]).all():
+        return [slice(*pair) for pair in pairwise(codes.searchsorted(edges).tolist())]
+    return [np.flatnonzero((codes >= first) & (codes < end)) for first, end in pairwise(edges)]
 
 
 def unique_names(wishes: list[str | None]) -> list[str]:
@@ -54,7 +67,9 @@ def unique_names(wishes: list[str | None]) -> list[str]:
     return names
 
 
-def _by_zone(zones: list[str], column: str, warnings: list[str]) -> tuple[list[Share], str]:
+def _by_zone(
+    zones: list[str], groups: Groups | None, column: str, warnings: list[str]
+) -> tuple[list[Share], str]:
     codes = {name: code for code, name in enumerate(dict.fromkeys(zones))}
     if len(codes) > MAX_LEADERS:
         raise InputError(
@@ -69,6 +84,9 @@ def _by_zone(zones: list[str], column: str, warnings: list[str]) -> tuple[list[S
                 "so they are two leaders."
             )
     owners = np.array([codes[name] for name in zones])
+    if groups is not None:
+        names = [f"zone {name!r}" for name in codes]
+        groups.refuse_divided(owners, names, "Give all its rows one zone.")
     members = {name: np.flatnonzero(owners == code) for name, code in codes.items()}
     sizes = listing([f"{name} ({len(rows):,})" for name, rows in members.items()])
     return [Share(name, 0, rows) for name, rows in members.items()], f"split by {column}: {sizes}"

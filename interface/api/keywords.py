@@ -4,7 +4,7 @@ docs/reference.md says what they mean. A test holds them to the commands' flags,
 settings that check their values.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, TypedDict
 
@@ -16,14 +16,19 @@ from sensorsel.nodes.method import Method
 
 Out = str | PathLike[str] | None
 References = Reference | Iterable[Reference]
+Column = Reference | ArrayLike
 
 
 class InputKeywords(FileKeywords, total=False):
-    split_by: Reference | None
+    split_by: Column | None
     leaders: int | None
     columns: References | None
     ignore_columns: References | None
-    label_column: Reference | None
+    label_column: Column | None
+    group_by: Column | None
+    ungroup: bool | None
+    cost: Column | None
+    coordinates: References | ArrayLike | Mapping[str, ArrayLike] | None
     require: References | None
     forbid: References | None
     noise: str | ArrayLike | None

@@ -76,6 +76,17 @@ def _input_options(
     noise: Annotated[
         str | None, input_flag("COLUMN", "The column of each sensor's standard deviation.")
     ] = None,
+    group_by: Annotated[
+        str | None, input_flag("COLUMN", "Rows with one value are one sensor, chosen whole.")
+    ] = None,
+    ungroup: Annotated[
+        bool, input_flag(None, "Choose single components of nodes and probes.", "--ungroup")
+    ] = False,
+    cost: Annotated[str | None, input_flag("COLUMN", "The column of each sensor's price.")] = None,
+    coordinates: Annotated[
+        list[str] | None,
+        input_flag("A,B[,C]", "The columns of each sensor's place, such as x,y or lat,lon."),
+    ] = None,
     prior: Annotated[
         str | None, input_flag("FILE", "The parameters' prior covariance; allows k < n.")
     ] = None,
@@ -96,6 +107,10 @@ def _input_options(
         require=comma_lists(require),
         forbid=comma_lists(forbid),
         noise=noise,
+        group_by=group_by,
+        ungroup=ungroup,
+        cost=cost,
+        coordinates=comma_lists(coordinates),
         prior=prior,
         columns=comma_lists(columns),
         ignore_columns=comma_lists(ignore_columns),

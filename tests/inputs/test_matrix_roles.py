@@ -10,7 +10,7 @@ from sensorsel.launch.store import load_leader, save_leader
 from sensorsel.protocol.errors import InputError
 
 SENSORS = "a,1.5,0\nb,0,2.5\nc,3,0.5\n"
-MODES = """station,group,lat,X (m),mean_v1,scale_v1,sd,mode_1
+MODES = """station,group_v1,lat,X (m),mean_v1,scale_v1,sd,mode_1
 410,p,50.5,1,15,2,1,0.1
 411,q,51.5,,16,4,1,0.2
 413,p,52.5,3,17,8,2,0.3
@@ -117,7 +117,7 @@ def test_netcdf_is_refused(load):
 
 
 def test_what_a_modes_file_carries_is_split_and_stored(load, tmp_path):
-    problem = load(MODES, noise="sd", split_by="group")
+    problem = load(MODES, noise="sd", split_by="group_v1")
     assert problem.warnings == ()
     assert "scales from scale_v1; coordinates from lat, X (m)" in problem.description[0]
     for number, each in enumerate(problem.leaders):
