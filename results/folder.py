@@ -6,7 +6,7 @@ import os
 import re
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import MISSING, fields
 from functools import partial
@@ -14,7 +14,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sensorsel.collector.outcome import OPTIMAL_GAP
+from sensorsel.estimation.sensors import with_positions
 from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.logs.traffic import total_bytes
@@ -89,14 +92,20 @@ def result_json(result: Result) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def save_result(result: Result, folder: Path) -> None:
-    """result.json comes last and appears at once, so its presence marks a finished run."""
+def save_result(result: Result, folder: Path, groups: Sequence[str] | None = None) -> None:
+    """result.json comes last and appears at once, so its presence marks a finished run.
+
+    `groups` has the group of each selected row, from a collector that lacks the problem.
+    """
     owners = {sensor: each["name"] for each in result.leaders for sensor in each["sensors"]}
     labels = result.labels or [""] * len(result.selected)
-    rows = [(at, label, owners[at]) for at, label in zip(result.selected, labels, strict=True)]
+    columns: dict[str, Sequence[Any]] = {"position": result.selected, "label": labels}
+    columns["leader"] = [owners[at] for at in result.selected]
+    if result.groups is not None:
+        columns["group"] = groups or _groups_of_rows(result)
     partial_file = folder / f".{RESULT}.partial"
     try:
-        write_csv(folder / SELECTED, ["position", "label", "leader"], rows)
+        write_csv(folder / SELECTED, list(columns), zip(*columns.values(), strict=True))
         with partial_file.open("w", encoding="ascii") as file:
             file.write(result_json(result))
             file.flush()
@@ -109,6 +118,15 @@ def save_result(result: Result, folder: Path) -> None:
         raise RunError(
             f"Cannot save the result in {folder}: {cause}. The selection was {result.selected}."
         ) from None
+
+
+def _groups_of_rows(result: Result) -> list[str]:
+    names: dict[int, str] = {}
+    for leader, positions in with_positions(result.problem):
+        if leader.groups is not None:
+            for row in np.flatnonzero(np.isin(positions, result.selected)).tolist():
+                names[int(positions[row])] = str(leader.groups[row])
+    return [names[at] for at in result.selected]
 
 
 def load_run(path: str | PathLike[str]) -> Result:

@@ -136,7 +136,9 @@ def collector(
         hosts.serving_collector(host, settings, reader, folder, onlooker) as run,
     ):
         rows = partial(store.load_problem, folder)
-        save_result(result := make_result(run, settings, warnings, rows, None, folder), folder)
+        result = make_result(run, settings, warnings, rows, None, folder)
+        named = (zip(x.selected, x.groups or (), strict=False) for x in run.outcome.leaders)
+        save_result(result, folder, [group for own in named for _, group in sorted(own)])
         present(result, (), json)
     exit_if_singular(result)
 
@@ -161,6 +163,7 @@ def leader(
 ) -> None:
     """Run one leader on its own file, and print which of its sensors were selected."""
     from sensorsel.inputs.matrix.problem import load_problem
+    from sensorsel.inputs.matrix.splitting import ONE_LEADER
     from sensorsel.launch import hosts
     from sensorsel.launch.user_methods import own_method
     from sensorsel.results.folder import claim_folder
@@ -176,7 +179,9 @@ def leader(
     own_method(method)
     problem = load_problem(file, replace(inputs, leaders=1), partial=True)
     candidates = replace(problem.leaders[0], name=credentials.names[credentials.address])
-    say(problem.description[0])
+    for line in problem.description:
+        if line != ONE_LEADER:
+            say(line)
     for warning in problem.warnings:
         warn(warning)
     if resume:
@@ -185,12 +190,12 @@ def leader(
         folder = claim_folder(out, candidates.name, credentials.address)
     with _writing(folder), HostOnlooker(host, watch) as onlooker:
         selected, singular = hosts.serve_leader(host, candidates, method, folder, onlooker)
-    say(f"Selected {len(selected)} of its {len(candidates.rows)} candidates; saved in {folder}.")
+    what = "candidates" if candidates.groups is None else "rows"
+    say(f"Selected {len(selected)} of its {len(candidates.rows)} {what}; saved in {folder}.")
     for index in selected:
-        show(
-            f"@{index}"
-            + ("" if candidates.labels is None else f"\t{plain(candidates.labels[index])}")
-        )
+        names = ["" if candidates.labels is None else candidates.labels[index]]
+        names += [] if candidates.groups is None else [str(candidates.groups[index])]
+        show("\t".join([f"@{index}", *map(plain, names)]).rstrip("\t"))
     if singular:
         say("error: The leaders' selection is singular; the collector says what to try.")
         raise typer.Exit(SINGULAR)

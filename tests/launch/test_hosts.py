@@ -7,6 +7,7 @@ import stat
 import numpy as np
 import pytest
 
+import sensorsel
 from sensorsel.protocol.wire import type_of
 from tests.support import (
     answer_of,
@@ -77,6 +78,34 @@ def test_nodes_start_in_any_order_and_their_folders_merge(order, hosts):
     for name in NODES:
         shutil.copytree(hosts.folder / name, hosts.folder / "all", dirs_exist_ok=True)
     assert "and the result are the same" in cli("replay", hosts.folder / "all").stdout
+
+
+def test_groups_prices_and_spacing_hold_across_hosts(hosts):
+    for first, (name, rows) in zip((0, 10), hosts.rows.items(), strict=True):
+        nodes = first + np.arange(len(rows)) % 10
+        table = np.column_stack([nodes, 1 + nodes % 3, nodes % 10, 50 + nodes // 10 / 100, rows])
+        hosts.write(name, table, "node,price,lon,lat,a,b,c,d")
+    files = [hosts.folder / f"{name}.csv" for name in NODES[1:]]
+    columns = {"group_by": "node", "cost": "price", "coordinates": ["lon", "lat"]}
+    flags = ["--group-by", "node", "--cost", "price", "--coordinates", "lon,lat"]
+    leaders = [hosts.start(name, *flags) for name in NODES[1:]]
+    finish(hosts.start("collector", "--max-cost", 6, "--min-distance", 100))
+    printed = [line for node in leaders for line in finish(node)[0].splitlines()]
+
+    local = hosts.folder / "local"
+    expected = sensorsel.select(files, 8, max_cost=6, min_distance=100, out=local, **columns)
+    found = result_of(hosts.folder / "collector")
+    assert (found["selected"], found["groups"]) == (expected.selected, expected.groups)
+    assert found["cost"] <= 6 and min(np.diff(sorted(float(x) % 10 for x in found["groups"]))) > 1
+    listed = (local / "selected.csv").read_text()
+    assert (hosts.folder / "collector/selected.csv").read_text() == listed
+    groups = [line.split(",")[3] for line in listed.splitlines()]
+    assert groups == ["group", *(line.split("\t")[2] for line in printed)]
+    assert sensorsel.load_run(local) == expected
+    for name in NODES:
+        shutil.copytree(hosts.folder / name, hosts.folder / "all", dirs_exist_ok=True)
+    for run in (local, hosts.folder / "all"):
+        assert "and the result are the same" in cli("replay", run).stdout
 
 
 @pytest.mark.parametrize(
