@@ -10,7 +10,6 @@ from sensorsel.estimation.field.model import Model
 from sensorsel.estimation.modes_file import ModesFile, model_columns, station_columns
 from sensorsel.estimation.sensors import with_positions
 from sensorsel.inputs.matrix.columns import PRICE_COLUMN, ZONE_COLUMN
-from sensorsel.inputs.names import names_coordinate
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.readings.stations import Stations
 from sensorsel.inputs.references import Reference, references
@@ -52,7 +51,7 @@ class Candidacy:
 
     def job(self, file: ModesFile, k: int | None, **changes: Any) -> Job:
         """Its positions count the model's rows."""
-        return Job.checked(*read_request(file, self._run_options(file) | {"k": k} | changes))
+        return Job.checked(*read_request(file, self._run_options() | {"k": k} | changes))
 
     def in_input(self, job: Job) -> Job:
         """The same, with positions that count the input's stations."""
@@ -68,25 +67,20 @@ class Candidacy:
         """Reading the request also refuses what is wrong with it, before any long work."""
         ones = np.ones(len(self.series.stations))
         file = self.file(Model(ones, ones[:, None], ones))
-        options = self._run_options(file)
+        options = self._run_options()
         problem = read_request(file, options | {"k": options.get("k") or 1})[0]
-        forbidden = _marked(problem, "forbidden")
-        # A probe is chosen without its forbidden components.
-        names = [
-            at if forbidden[at] else x
-            for at, x in enumerate(self.series.groups or range(problem.m))
-        ]
-        return Sites.of(group_codes(names), _marked(problem, "required"), forbidden)
+        groups = None if options.get("ungroup") else self.series.groups
+        codes = group_codes(groups or np.arange(problem.m))
+        return Sites.of(codes, _marked(problem, "required"), _marked(problem, "forbidden"))
 
-    def _run_options(self, file: ModesFile) -> dict[str, Any]:
+    def _run_options(self) -> dict[str, Any]:
         options: dict[str, Any] = {"criterion": "I"} | dict(self.options)
         for name in ("require", "forbid"):
             options[name] = [self._in_model(x, name) for x in references(options.get(name), name)]
         if "max_cost" in options:
-            options["cost"] = _needed(self.stations.prices is not None, "--max-cost", PRICE_COLUMN)
+            _needed(self.stations.prices is not None, "--max-cost", PRICE_COLUMN)
         if "min_distance" in options:
             _needed(bool(self.coordinates), "--min-distance", "coordinates")
-            options["coordinates"] = [name for name in file.columns if names_coordinate(name)]
         return options
 
     def _in_model(self, reference: Reference, option: str) -> Reference:
@@ -102,10 +96,9 @@ class Candidacy:
         return everyone[position]
 
 
-def _needed(known: bool, option: str, what: str) -> str:
+def _needed(known: bool, option: str, what: str) -> None:
     if not known:
         raise InputError(f"{flag(option)} needs each station's {what}, from {flag('--stations')}.")
-    return what
 
 
 def _marked(problem: Problem, kind: str) -> Mask:

@@ -19,6 +19,7 @@ _MOST_FOR_A_TARGET = 500
 _HARMLESS = {
     *("k", "require", "forbid", "leaders", "solver", "bound", "no_bound", "prove", "max_nodes"),
     *("timeout", "transport", "loss", "duplicate", "delay", "bandwidth", "plaintext", "seed"),
+    "ungroup",
 }
 _USUAL = {"criterion": "I", "method": "shortlist", "rounding": "swap", "repeats": "1"}
 _CALM = {"transport": "memory", "loss": 0, "duplicate": 0, "delay": 0, "bandwidth": None}

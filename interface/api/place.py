@@ -20,6 +20,7 @@ class PlaceKeywords(ReadingKeywords, RunKeywords, total=False):
     forbid: References | None
     split_by: Reference | None
     leaders: int | None
+    ungroup: bool | None
     max_missing: float | None
     standardize: bool | None
     seed: int | None

@@ -43,6 +43,9 @@ def _placing_options(
     leaders: Annotated[
         int | None, _station_flag("L", "L consecutive blocks of stations, in place of zones.")
     ] = None,
+    ungroup: Annotated[
+        bool, flags.panel_flag("Stations", None, "Choose single components of probes.", "--ungroup")
+    ] = False,
     max_missing: MaxMissing = None,
     standardize: Standardize = False,
 ) -> flags.Options:

@@ -101,6 +101,24 @@ def test_a_probe_is_chosen_whole(tmp_path):
     found = sensorsel.place(tmp_path / "U", 2)
     assert (len(found.groups), len(found.selected), found.validation.count) == (2, 6, 2)
     assert found.validation.counts[-1] == 4 and found.validation.error > 0
+    assert sensorsel.place(tmp_path / "U", 2, ungroup=True).groups is None
+    apart = sensorsel.place(tmp_path / "U", 2, min_distance=2, forbid="0:y")
+    assert apart.groups == ["1", "3"]
+
+
+def test_a_plan_keeps_a_cap_and_a_distance_and_its_model_brings_them_along(tmp_path, monkeypatch):
+    monkeypatch.setattr("sensorsel.placing.place.report_files", lambda *_: [])
+    prices = np.array([np.nan, *[1, 2, 3] * 3])
+    stations = {"id": NAMES, "lon": np.arange(10.0), "lat": np.zeros(10), "price": prices}
+    rules = {"max_cost": 5, "min_distance": 200}
+    found = sensorsel.place(PAST, stations=stations, out=tmp_path, **rules)
+    assert found.cost == prices[found.selected].sum() <= 5 and np.diff(found.selected).min() > 1
+    assert found.validation.count == found.k
+    assert sensorsel.select(tmp_path / "model.csv", criterion="I", **rules).labels == found.labels
+    assert sensorsel.select(tmp_path / "model.csv", 3, method="lpm").cost is None
+    prices[5] = np.nan
+    with pytest.raises(sensorsel.InputError, match="price of a is missing"):
+        sensorsel.place(PAST, stations=stations, **rules)
 
 
 def test_the_report_stands_alone_and_labels_stay_text(plan, page):

@@ -2,17 +2,12 @@
 
 import json
 import shlex
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 import sensorsel
-from sensorsel.launch.in_memory import run_in_memory
-from sensorsel.launch.problem import Problem
-from sensorsel.launch.settings import Settings
-from sensorsel.nodes.candidates import Candidates
 from sensorsel.study.command import repeating_command
 from sensorsel.study.request import budget_request
 from tests.support import EXAMPLE, cli, gaussian
@@ -25,20 +20,8 @@ NOISE, PRIOR = np.linspace(0.5, 2, 16), np.diag([0.3, 0.2, 0.1]) + 0.05
 GROUPS = np.arange(16) // 2
 PRICES, PLACES = 1.0 + GROUPS % 3, GROUPS[:, None] * 1.0
 QUICK = {"workers": 1, "budgets": [400], "total_budgets": [900, 9000]}
-
-
-def problem_of(rows=ROWS, prior=None, **columns):
-    halves = {"west": slice(8), "east": slice(8, 16)}
-    leaders = (
-        Candidates(name, rows[half], **{key: each[half] for key, each in columns.items()})
-        for name, half in halves.items()
-    )
-    return Problem(tuple(leaders), prior)
-
-
-@pytest.fixture
-def taking_problems(monkeypatch):
-    monkeypatch.setattr("sensorsel.study.request.load_problem", lambda problem, _: problem)
+COVARIANCE = np.linalg.inv(PRIOR.T @ PRIOR)
+GROUPED = {"prior": COVARIANCE, "noise": NOISE, "group_by": GROUPS}
 
 
 def score(rows, selected, criterion):
@@ -53,22 +36,20 @@ def score(rows, selected, criterion):
 @pytest.mark.parametrize(
     ("rows", "criterion"), [(ROWS, "A"), (COMPLEX, "I"), (COMPLEX, "D")], ids=["A", "I", "D"]
 )
-def test_a_capped_run_is_scored_by_the_criterion(taking_problems, rows, criterion):
-    problem = problem_of(rows, PRIOR, noise=NOISE, groups=GROUPS)
+def test_a_capped_run_is_scored_by_the_criterion(rows, criterion):
     terms = {"criterion": criterion, "repeats": 2}
-    study = sensorsel.study_budget(problem, 5, **terms, **QUICK)
+    study = sensorsel.study_budget(rows, 5, **GROUPED, **terms, **QUICK)
     assert [row["mean_proven_efficiency"] > 0 for row in study.total_summary] == [False, True]
     for row in study.total_summary:
-        settings = Settings(5, "shortlist", total_budget=row["total_budget"], **terms)
-        west, east = run_in_memory(problem, settings).outcome.leaders
-        selected = west.selected + [8 + at for at in east.selected]
+        run = {"method": "shortlist", "total_budget": row["total_budget"]}
+        selected = sensorsel.select(rows, 5, **GROUPED, **terms, **run).selected
         assert row["mean_lower"] == pytest.approx(score(rows, selected, criterion))
     assert row["mean_efficiency"] == pytest.approx(row["mean_proven_efficiency"], abs=1e-4)
 
 
-def test_with_a_proof_the_bound_is_the_best_that_the_money_buys(taking_problems):
-    problem = problem_of(ROWS, PRIOR, noise=NOISE, groups=GROUPS, prices=PRICES)
-    study = sensorsel.study_budget(problem, max_cost=6, criterion="A", prove=True, **QUICK)
+def test_with_a_proof_the_bound_is_the_best_that_the_money_buys():
+    options = {"cost": PRICES, "max_cost": 6, "criterion": "A", "prove": True}
+    study = sensorsel.study_budget(ROWS, **GROUPED, **options, **QUICK)
     choices = (np.isin(GROUPS, x) for k in range(1, 7) for x in combinations(range(8), k))
     best = max(score(ROWS, x, "A") for x in choices if PRICES[x].sum() / 2 <= 6)
     for row in study.summary + study.total_summary:
@@ -76,17 +57,16 @@ def test_with_a_proof_the_bound_is_the_best_that_the_money_buys(taking_problems)
         assert row["mean_lower"] - 1e-9 <= best == pytest.approx(row["mean_upper"], abs=1e-4)
 
 
-def test_naive_is_not_feasible_where_no_share_of_the_cap_buys_a_sensor(taking_problems):
-    problem = problem_of(ROWS, PRIOR, prices=np.ones(16))
-    study = sensorsel.study_budget(problem, max_cost=1.5, **QUICK)
+def test_naive_is_not_feasible_where_no_share_of_the_cap_buys_a_sensor():
+    study = sensorsel.study_budget(ROWS, prior=COVARIANCE, cost=[1] * 16, max_cost=1.5, **QUICK)
     infeasible = {row["method"]: row["infeasible"] for row in study.summary}
     assert (infeasible["naive"], infeasible["central"]) == (1, 0)
 
 
-def test_what_cannot_keep_a_distance_is_left_out_by_name(taking_problems):
+def test_what_cannot_keep_a_distance_is_left_out_by_name():
     options = {"min_distance": 1.5, "method": EXAMPLE, "target_efficiency": 0.5, "bandwidth": 9600}
     with pytest.warns(sensorsel.SelectionWarning) as caught:
-        study = sensorsel.study_budget(problem_of(places=PLACES), 3, **options, **QUICK)
+        study = sensorsel.study_budget(ROWS, 3, coordinates=PLACES, **options, **QUICK)
     [note] = [str(x.message) for x in caught if "left out:" in str(x.message)]
     for name in ("naive", "fdm", "lpm", EXAMPLE.rpartition(":")[2]):
         assert f"{name} cannot honour `min_distance`" in note
@@ -95,18 +75,31 @@ def test_what_cannot_keep_a_distance_is_left_out_by_name(taking_problems):
     assert set(study.figures) == {"budget", "total", "gains", "seconds"}
 
 
-def test_all_that_changes_the_runs_changes_the_identity(taking_problems):
-    def identity(problem, **options):
-        return json.dumps(budget_request(problem, {"k": 3, **QUICK, **options}).identity)
+def test_all_that_changes_the_runs_changes_the_identity():
+    def identity(rows=ROWS, **options):
+        return json.dumps(budget_request(rows, {"k": 3, **QUICK, **options}).identity)
 
-    plain, full = problem_of(), {"groups": GROUPS, "prices": PRICES, "places": PLACES}
-    whole = problem_of(**full)
-    others = [problem_of(**full | {name: np.roll(each, 1, 0)}) for name, each in full.items()]
-    others.append(Problem(tuple(replace(x, rows=x.rows + 0j) for x in whole.leaders)))
-    terms = {"criterion": "A"}, {"repeats": 2}, {"max_cost": 9}, {"min_distance": 1}
-    identities = [*map(identity, [plain, whole, *others]), *(identity(whole, **x) for x in terms)]
+    full = {"group_by": GROUPS, "cost": PRICES, "coordinates": PLACES, "min_distance": 1}
+    changes = [{}, {"group_by": np.arange(16)}, {"cost": 2 * PRICES}, {"coordinates": 2 * PLACES}]
+    changes += [{"criterion": "A"}, {"repeats": 2}, {"max_cost": 9}, {"min_distance": 0.5}]
+    identities = [identity(), *(identity(**full | change) for change in changes)]
     assert len(set(identities)) == len(identities)
-    assert identity(plain, criterion="d", repeats=1) == identities[0]
+    assert identity(criterion="d", repeats=1, coordinates=PLACES) == identities[0]
+
+
+def test_complex_rows_change_the_identity():
+    real, other = (budget_request(x, {"k": 3, **QUICK}).identity for x in (ROWS, COMPLEX))
+    assert real != other
+
+
+def test_the_command_repeats_a_study_of_a_file_with_every_option(tmp_path):
+    table, path = np.column_stack([GROUPS, PRICES, PLACES, ROWS]), tmp_path / "a.csv"
+    np.savetxt(path, table, "%.6g", ",", header="node,price,km,a,b,c", comments="")
+    options = {"group_by": "node", "cost": "price", "coordinates": "km", "repeats": 2}
+    request = budget_request(path, options | {"max_cost": 6, "min_distance": 2} | QUICK)
+    cli(*shlex.split(request.command)[1:], "--out", tmp_path / "study")
+    saved = json.loads((tmp_path / "study/study.json").read_text())
+    assert saved.items() >= json.loads(json.dumps(request.identity)).items()
 
 
 def test_the_command_repeats_a_study_and_another_criterion_is_refused(tmp_path):
@@ -127,6 +120,11 @@ def test_an_array_in_place_of_a_column_makes_the_command_a_call():
     assert repeating_command("budget", "a.csv", by_name) == (
         "sensorsel study budget a.csv --group-by @0 --cost price --coordinates x,@3"
     )
-    for name, array in {"group_by": ["a", "b"], "cost": PRICES, "coordinates": PLACES}.items():
+    for name, array in {
+        "group_by": ["a", "b"],
+        "cost": PRICES,
+        "coordinates": PLACES,
+        "split_by": [1, 2],
+    }.items():
         command = repeating_command("budget", "a.csv", {name: array})
         assert command == f"sensorsel.study_budget('a.csv', {name}={name})"
