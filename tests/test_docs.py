@@ -41,6 +41,13 @@ def test_examples_print_a_result(name, tmp_path, monkeypatch, capsys):
     assert len(capsys.readouterr().out.splitlines()) == len(examples(name)) > 0
 
 
+def test_the_examples_of_sensors_print_what_they_say(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for example in examples("docs/sensors.md"):
+        exec(example, {})
+        assert example.endswith(f"# {capsys.readouterr().out}")
+
+
 def test_the_readmes_commands_run_as_written(tmp_path):
     shutil.copytree(
         ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("demo*", "studies")
