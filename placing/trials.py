@@ -12,7 +12,7 @@ from sensorsel.placing.candidacy import Candidacy
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Indices
 from sensorsel.selection.least_variance import Sites
-from sensorsel.text.options import flag
+from sensorsel.text.options import flag, flags
 from sensorsel.text.phrases import counted
 
 _MOST_FOR_A_TARGET = 500
@@ -67,21 +67,35 @@ class Trials:
         most = max(least, min(allowed, len(sites.members) - 1, _MOST_FOR_A_TARGET))
         errors: dict[int, float] = {}
 
-        def reaches(count: int) -> bool:
-            errors[count] = error_of(self.of(count, count))
+        rules = {x: self._candidacy.options.get(x) for x in ("max_cost", "min_distance")}
+
+        def suffices(count: int) -> bool:
+            """Or is more than the distance leaves room for, which ends the doubling too."""
+            try:
+                errors[count] = error_of(self.of(count, count))
+            except InputError:
+                if rules["min_distance"] is None or count == least:
+                    raise
+                return True
             return errors[count] <= target
 
+        def out_of_reach() -> InputError:
+            best, within = min(errors, key=errors.__getitem__), flags(**rules)
+            return InputError(
+                f"No choice of up to {max(errors):,} of the {len(sites.members):,} stations "
+                f"{f'within {within} ' * bool(within)}reaches {flag('--target-error', target)}: "
+                f"the least validated error is {errors[best]:.3g}{' ' * bool(unit)}{unit}, with "
+                f"{'up to ' * (rules['max_cost'] is not None)}{best:,}."
+            )
+
         short, enough = least - 1, min(max(least, 8), most)
-        while not reaches(enough):
+        while not suffices(enough):
             if enough == most:
-                best = min(errors, key=errors.__getitem__)
-                raise InputError(
-                    f"No choice of up to {most:,} of the {len(sites.members):,} stations reaches "
-                    f"{flag('--target-error', target)}: the least validated error is "
-                    f"{errors[best]:.3g}{' ' * bool(unit)}{unit}, with {best:,}."
-                )
+                raise out_of_reach()
             short, enough = enough, min(2 * enough, most)
         while enough - short > 1:
             middle = (short + enough) // 2
-            short, enough = (short, middle) if reaches(middle) else (middle, enough)
+            short, enough = (short, middle) if suffices(middle) else (middle, enough)
+        if enough not in errors:
+            raise out_of_reach()
         return enough

@@ -99,7 +99,7 @@ def test_groups_prices_and_spacing_hold_across_hosts(hosts):
     assert found["cost"] <= 6 and min(np.diff(sorted(float(x) % 10 for x in found["groups"]))) > 1
     listed = (local / "selected.csv").read_text()
     assert (hosts.folder / "collector/selected.csv").read_text() == listed
-    groups = [line.split(",")[3] for line in listed.splitlines()]
+    groups = [line.split(",")[3].strip('"') for line in listed.splitlines()]
     assert groups == ["group", *(line.split("\t")[2] for line in printed)]
     assert sensorsel.load_run(local) == expected
     for name in NODES:

@@ -116,6 +116,9 @@ def test_a_plan_keeps_a_cap_and_a_distance_and_its_model_brings_them_along(tmp_p
     assert found.validation.count == found.k
     assert sensorsel.select(tmp_path / "model.csv", criterion="I", **rules).labels == found.labels
     assert sensorsel.select(tmp_path / "model.csv", 3, method="lpm").cost is None
+    assert sensorsel.place(PAST, stations=stations, min_distance=400, target_error=9).k == 1
+    with pytest.raises(sensorsel.InputError, match="up to 3 of the 9 stations within min_distance"):
+        sensorsel.place(PAST, stations=stations, min_distance=400, target_error=1e-3)
     prices[5] = np.nan
     with pytest.raises(sensorsel.InputError, match="price of a is missing"):
         sensorsel.place(PAST, stations=stations, **rules)
