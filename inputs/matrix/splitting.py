@@ -51,6 +51,8 @@ def split_one(
 
 def _rows_of(codes: Indices, edges: list[int]) -> Sequence[slice | Indices]:
     """The rows of the groups from each edge to the next."""
+    if len(edges) == 2:  # On a host of its own, a leader must not claim positions in the input.
+        return [slice(0, len(codes))]
     if (codes[1:] >= codes[:-1]).all():
         return [slice(*pair) for pair in pairwise(codes.searchsorted(edges).tolist())]
     return [np.flatnonzero((codes >= first) & (codes < end)) for first, end in pairwise(edges)]
