@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from sensorsel.inputs.tables.cells import is_number
+from sensorsel.inputs.tables.cells import is_number, with_signs_joined
 from sensorsel.inputs.tables.grid import Grid
 from sensorsel.inputs.tables.lines import encoded, pieces_of
 from sensorsel.protocol.errors import InputError
@@ -26,6 +26,8 @@ def split_text(text: str, separator: str | None, source: str) -> Grid:
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
     separator = separator or _detect_separator(text)
+    if separator == " ":
+        text = with_signs_joined(text)
     if '"' in text and not all(_has_idle_quotes(piece, separator) for piece in pieces_of(text)):
         return Grid.of(_quoted_rows(text.split("\n"), separator, source))
     return Grid.of_pieces(_with_tabs(piece, separator) for piece in pieces_of(text))
@@ -91,6 +93,7 @@ def _detect_separator(text: str) -> str:
     head = list(islice(filled, 3 * _SAMPLE_LINES)) or text.split("\n")[:_SAMPLE_LINES]
     # The later lines are the least likely to be titles.
     sample = [line[:_SAMPLE_CHARACTERS] for line in head[-_SAMPLE_LINES:]]
+    sample = list(map(with_signs_joined, sample))
     splits = {mark: [next(_reader([line], mark)) for line in sample] for mark in "\t;|, "}
     splits = {mark: [[cell.strip() for cell in row] for row in splits[mark]] for mark in splits}
     marks = [mark for mark in "\t;|," if _usual_width(splits[mark]) > 1]

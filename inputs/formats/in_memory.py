@@ -11,7 +11,6 @@ from sensorsel.inputs.tables.array_table import (
     ColumnTable,
     cell_text,
     check_unpacked_size,
-    refuse_complex,
 )
 from sensorsel.inputs.tables.grid import Grid
 from sensorsel.inputs.tables.layout import find_table
@@ -33,7 +32,6 @@ def table_of(data: Any, source: str, options: FileOptions, allow_vector: bool = 
         names = list(values.dtype.names)
         if all(values[name].ndim == 1 for name in names):
             return ColumnTable(source, [values[name] for name in names], names)
-    refuse_complex(values.dtype, source)
     if allow_vector and values.ndim == 1:
         values = values[:, None]
     if values.size == 0:
@@ -45,8 +43,8 @@ def table_of(data: Any, source: str, options: FileOptions, allow_vector: bool = 
     if values.dtype.kind in "OUST":
         rows = ([cell_text(cell) for cell in row] for row in values.tolist())
         return find_table(Grid.of(enumerate(rows, start=1)), source, options)
-    if values.dtype.kind not in "biuf":
-        raise InputError(f"{source} holds {values.dtype} values, and real numbers are needed.")
+    if values.dtype.kind not in "biufc":
+        raise InputError(f"{source} holds {values.dtype} values, and numbers are needed.")
     if values.dtype.kind == "b":
         values = values.view(np.uint8)
     return ArrayTable(source, values.T if options.transpose else values)

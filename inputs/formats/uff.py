@@ -1,7 +1,8 @@
 """Read mode shapes in Universal File Format: a row for each node and direction.
 
 pyuff drops a dataset that is cut short, fails on padded lines, and takes any count of values at
-a node but three for six. So it gets only checked and trimmed text.
+a node but three for six. It reads complex values only in threes. So it gets only checked and
+trimmed text, with each complex value as two real ones.
 """
 
 import re
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensorsel.inputs.formats.extras import load_extra
-from sensorsel.inputs.tables.array_table import ColumnTable, check_unpacked_size, refuse_complex
+from sensorsel.inputs.tables.array_table import ColumnTable, check_unpacked_size
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.text.phrases import counted, listing
@@ -24,7 +25,7 @@ _HEADER_LINES = 9
 _FIELD = 13
 _MODAL_ANALYSES = (2, 3, 7)
 _TENSORS = (4, 5)
-_DISPLACEMENT, _COMPLEX = 8, 5
+_DISPLACEMENT, _REAL, _COMPLEX = 8, 2, 5
 _DIRECTIONS = {1: [""], 3: [":x", ":y", ":z"], 6: [":x", ":y", ":z", ":rx", ":ry", ":rz"]}
 
 Lines = list[str]
@@ -104,9 +105,9 @@ def _mode_shapes(datasets: list[Lines], source: str) -> list[Lines]:
     for number, lines in enumerate(modes, start=1):
         *_, number_type, count = _definition(lines)
         place = f"{source}, mode {number},"
-        if number_type == _COMPLEX and count != 3:
-            refuse_complex(np.dtype(complex), place)  # pyuff cannot read these at all.
         width = _FIELD * count * (2 if number_type == _COMPLEX else 1)
+        if number_type == _COMPLEX:
+            lines[:] = _as_real(lines)
         body = lines[_HEADER_LINES:]
         if count not in _DIRECTIONS or len(body) % 2 or set(map(len, body[1::2])) != {width}:
             raise InputError(
@@ -114,6 +115,17 @@ def _mode_shapes(datasets: list[Lines], source: str) -> list[Lines]:
                 f"says, of {_FIELD} characters each."
             )
     return modes
+
+
+def _as_real(lines: Lines) -> Lines:
+    """A line holds six numbers, so six complex values take two lines, which are joined."""
+    *kinds, _, count = _definition(lines)
+    head, body = lines[:_HEADER_LINES], lines[_HEADER_LINES:]
+    head[6] = "".join(f"{field:10}" for field in (*kinds, _REAL, count))
+    if count == 6 and len(body) % 3 == 0 and len(body[1]) == 6 * _FIELD:
+        nodes = zip(body[::3], body[1::3], body[2::3], strict=True)
+        body = [line for node, first, second in nodes for line in (node, first + second)]
+    return head + body
 
 
 def _parsed(pyuff: Any, datasets: list[Lines]) -> list[dict[str, Any]]:
@@ -145,4 +157,4 @@ def _shape(mode: dict[str, Any], nodes: list[int], source: str) -> NDArray[Any]:
     for turn, hand in enumerate(hands):
         values[turn :: len(hands)] = hand
     values = values.reshape(len(own), -1)[[own[node] for node in nodes]]
-    return values if values.imag.any() else values.real
+    return values if values.shape[1] == mode["n_data_per_node"] else values.view(complex)

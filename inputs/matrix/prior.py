@@ -4,22 +4,27 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensorsel.inputs.formats.detect import read_table
 from sensorsel.inputs.names import difference, names_labels, names_row_numbers, reordering
 from sensorsel.inputs.options import FileOptions
 from sensorsel.inputs.tables.table import Kind, Table
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats
 
 # In units of correlation; loose enough for a matrix saved in single precision.
 _ASYMMETRY = 1e-5
 
 
 def read_prior(
-    data: Any, n: int, parameters: Sequence[str] | None, options: FileOptions, warnings: list[str]
-) -> tuple[Floats, str]:
-    """Return F such that FᵀF is the inverse of the covariance, and the source's name."""
+    data: Any,
+    n: int,
+    parameters: Sequence[str] | None,
+    options: FileOptions,
+    warnings: list[str],
+    allow_complex: bool = True,
+) -> tuple[NDArray[Any], str]:
+    """Return F such that FᴴF is the inverse of the covariance, and the source's name."""
     table = read_table(data, options.for_side_file(), "the prior")
     columns, labels = _numbers_and_labels(table, parameters)
     if (table.height, len(columns)) != (n, n):
@@ -27,7 +32,7 @@ def read_prior(
             f"{table.source} is {table.height} × {len(columns)}, but the prior covariance of "
             f"{n} parameters must be {n} × {n}."
         )
-    covariance = table.numbers(columns).astype(float)
+    covariance = _values(table, columns, allow_complex, "the matrix is")
     names = [table.title(column) for column in columns] if table.names else None
     if names == [str(column) for column in range(n)] and not _same(names, parameters):
         names = None  # The default header of pandas names nothing.
@@ -44,8 +49,12 @@ def read_prior(
 
 
 def read_prior_mean(
-    data: Any, n: int, parameters: Sequence[str] | None, options: FileOptions
-) -> Floats:
+    data: Any,
+    n: int,
+    parameters: Sequence[str] | None,
+    options: FileOptions,
+    allow_complex: bool = False,
+) -> NDArray[Any]:
     """One row or one column of n numbers, with or without the parameters' names."""
     if isinstance(data, dict):
         data = [[str(name), value] for name, value in data.items()]
@@ -56,10 +65,19 @@ def read_prior_mean(
             f"{table.source} is {table.height} × {len(columns)}, but the prior mean must be "
             f"one row or one column of {n} numbers."
         )
-    mean = table.numbers(columns).astype(float).ravel()
+    mean = _values(table, columns, allow_complex, "the matrix and the readings are").ravel()
     if len(columns) > 1:
         names = [table.title(column) for column in columns] if table.names else None
     return mean[_order(parameters, names, table.source)] if names and parameters else mean
+
+
+def _values(table: Table, columns: list[int], allow_complex: bool, others: str) -> NDArray[Any]:
+    values = table.numbers(columns, allow_complex=True)
+    if values.dtype.kind == "c" and not allow_complex:
+        raise InputError(
+            f"{table.source} holds complex numbers, but {others} real, so the prior must be too."
+        )
+    return values.astype(complex if values.dtype.kind == "c" else float)
 
 
 def _numbers_and_labels(
@@ -89,8 +107,8 @@ def _order(wanted: Sequence[str], names: Sequence[str], source: str) -> list[int
     return order
 
 
-def _inverse_factor(covariance: Floats, titles: Sequence[str], source: str) -> Floats:
-    variances = np.diag(covariance)
+def _inverse_factor(covariance: NDArray[Any], titles: Sequence[str], source: str) -> NDArray[Any]:
+    variances = np.diag(covariance).real
     if variances.min() <= 0:
         raise InputError(
             f"{source} gives {titles[int(variances.argmin())]} the variance {variances.min():g}; "
@@ -99,17 +117,18 @@ def _inverse_factor(covariance: Floats, titles: Sequence[str], source: str) -> F
     # As correlations, so that neither test depends on the parameters' units.
     deviations = np.sqrt(variances)
     correlation = covariance / deviations / deviations[:, None]
-    asymmetry = np.abs(correlation - correlation.T)
+    asymmetry = np.abs(correlation - correlation.conj().T)
     if asymmetry.max() > _ASYMMETRY:
         row, column = divmod(int(asymmetry.argmax()), len(titles))
+        wanted = "Hermitian" if covariance.dtype.kind == "c" else "symmetric"
         raise InputError(
-            f"{source} is not symmetric: it has {covariance[row, column]:g} for {titles[row]} "
+            f"{source} is not {wanted}: it has {covariance[row, column]:g} for {titles[row]} "
             f"with {titles[column]}, but {covariance[column, row]:g} the other way round."
         )
-    values, vectors = np.linalg.eigh((correlation + correlation.T) / 2)
+    values, vectors = np.linalg.eigh((correlation + correlation.conj().T) / 2)
     if values[0] <= len(values) * np.finfo(float).eps * values[-1]:
         raise InputError(
             f"{source} is not positive definite: it gives some combination of the parameters "
             "a variance of zero or less."
         )
-    return np.asarray(vectors.T / np.sqrt(values)[:, None] / deviations)
+    return np.asarray(vectors.conj().T / np.sqrt(values)[:, None] / deviations)

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sensorsel.selection.arrays import Floats
-
 # The label must say so too: a main meter is also the sum of the others.
 _LABEL = re.compile(
     r"(?:(?:grand|sub|column|overall)[ _-]?)?"
@@ -46,17 +44,17 @@ def find_totals(rows: NDArray[Any], labels: Sequence[str]) -> list[int]:
     return totals
 
 
-def _moments(rows: NDArray[Any]) -> Floats:
+def _moments(rows: NDArray[Any]) -> NDArray[Any]:
     """Each column's count, sum and sum of squares."""
-    values = np.asarray(rows, dtype=float)
-    squares = np.einsum("ij,ij->j", values, values)
+    values = np.asarray(rows, dtype=complex if rows.dtype.kind == "c" else float)
+    squares = np.einsum("ij,ij->j", values.conj(), values)
     return np.array([np.full(len(squares), len(values)), values.sum(axis=0), squares])
 
 
-def _sums_up(row: NDArray[Any], moments: Floats) -> bool:
-    count, total, squares = moments
+def _sums_up(row: NDArray[Any], moments: NDArray[Any]) -> bool:
+    count, total, squares = moments[0].real, moments[1], moments[2].real
     if count[0] < 2 or not np.isfinite(squares).all():
         return False
-    is_sum = np.abs(row - total) <= _ROUNDING * np.sqrt(squares + total**2)
+    is_sum = np.abs(row - total) <= _ROUNDING * np.sqrt(squares + abs(total) ** 2)
     is_mean = np.abs(row - total / count) <= _ROUNDING * np.sqrt(squares / count)
     return bool(is_sum.all() or is_mean.all())

@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 from sensorsel.inputs.names import tidy
 from sensorsel.inputs.tables.cells import NumberStyle, is_missing
 from sensorsel.inputs.tables.factor import Factor, numbered
-from sensorsel.inputs.tables.table import Kind, Table, kind_of
+from sensorsel.inputs.tables.imaginary import kinds_of
+from sensorsel.inputs.tables.table import Kind, Table, with_room_for
 from sensorsel.inputs.tables.text_table import complaint
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.arrays import Indices
 
 MAX_UNPACKED_NUMBERS = 500_000_000
 _SAMPLE_ROWS = 200
 
 
 class ArrayTable(Table):
-    """A real matrix, which is handed on as it is."""
+    """A matrix, which is handed on as it is."""
 
     def __init__(self, source: str, values: NDArray[Any]) -> None:
         super().__init__(source, values.shape[0], values.shape[1], None)
@@ -35,6 +36,9 @@ class ArrayTable(Table):
     def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> NDArray[Any]:
         return take_columns(self._values, columns)
 
+    def _is_stored_as_complex(self, column: int) -> bool:
+        return self._values.dtype.kind == "c"
+
     def _only(self, rows: Indices) -> Table:
         return ArrayTable(self.source, self._values[rows])
 
@@ -47,10 +51,13 @@ class ColumnTable(Table):
         self._columns = columns
 
     def kinds(self) -> list[Kind]:
-        return [
-            Kind.NUMBERS if values.dtype.kind in "biufc" else kind_of(self.texts(c, _SAMPLE_ROWS))
-            for c, values in enumerate(self._columns)
-        ]
+        samples = {
+            column: self.texts(column, _SAMPLE_ROWS)
+            for column, values in enumerate(self._columns)
+            if values.dtype.kind not in "biufc"
+        }
+        kinds = kinds_of(samples)
+        return [kinds.get(column, Kind.NUMBERS) for column in range(self.width)]
 
     def texts(self, column: int, rows: int | None = None) -> list[str]:
         return _texts(self._columns[column][:rows])
@@ -69,23 +76,31 @@ class ColumnTable(Table):
         names = None if self.names is None else list(self.names)
         return ColumnTable(self.source, [values[rows] for values in self._columns], names)
 
-    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
-        values = np.empty((self.height, len(columns)))
+    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> NDArray[Any]:
+        values = np.zeros((self.height, len(columns)))
         for place, column in enumerate(columns):
             own = self._columns[column]
-            refuse_complex(own.dtype, f"{self.source}, column {self.title(column)},")
-            values[:, place] = own if own.dtype.kind in "biuf" else self._parse(column, missing)
+            own = own if own.dtype.kind in "biufc" else np.array(self._parse(column, missing))
+            values = with_room_for(own, values)
+            values[:, place] = own
         return values
 
-    def _parse(self, column: int, missing: Collection[str] | None) -> list[float]:
-        style, values = NumberStyle(), []
+    def _is_stored_as_complex(self, column: int) -> bool:
+        return self._columns[column].dtype.kind == "c"
+
+    def _parse(self, column: int, missing: Collection[str] | None) -> list[complex]:
+        style = NumberStyle()
+        values: list[complex] = []
         for row, cell in enumerate(self.texts(column)):
             value = style.parse(cell)
             gap = missing is not None and (is_missing(cell) or cell.casefold() in missing)
-            if value is None and not gap:
+            if value is not None or gap:
+                values.append(math.nan if value is None else value)
+            elif (number := style.parse_complex(cell)) is not None:
+                values.append(number)
+            else:
                 problem = complaint(cell, missing is not None)
                 raise InputError(f"{self.place(row, column)}: {problem}")
-            values.append(math.nan if value is None else value)
         return values
 
 
@@ -107,17 +122,14 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         # A spreadsheet or a float array stores the id 12 as 12.0.
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value))
+    if isinstance(value, complex):
+        if value != value:
+            return "nan"
+        # With both parts, since `2j` alone could be a label.
+        return f"({value.real}{value.imag:+}j)" if value.imag else cell_text(value.real)
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     return "" if value is None else tidy(str(value))
-
-
-def refuse_complex(dtype: np.dtype[Any], source: str) -> None:
-    if dtype.kind == "c":
-        raise InputError(
-            f"{source} holds complex numbers, and only real ones can be used. "
-            "If the imaginary parts are zero or do not matter, save the real part."
-        )
 
 
 def check_unpacked_size(shape: Sequence[int], source: str) -> None:

@@ -13,6 +13,12 @@ MISSING_MARKS = frozenset(
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _REAL = rf"(?:\d+(?:[.,]\d*)?|\.\d+){_EXPONENT}"
 _COMPLEX = re.compile(rf"\(?[+-]?{_REAL} ?[+-] ?{_REAL} ?\*?(?:[ijI]|im)\)?|[+-]?\d+\.\d*[ij]")
+# Wider than _COMPLEX: it also takes `2j` and `3+i`, which are numbers only among numbers.
+_PARTS = re.compile(
+    rf"(?:(?P<real>[+-]?{_REAL}) *(?P<sign>\+-|[+-]) *(?P<imag>{_REAL})? ?\*?(?:[ijIJ]|im)"
+    rf"|(?P<alone>[+-]?{_REAL})[ij])"
+)
+_SPACED_SIGN = re.compile(rf"(?<=[\d.]) +([+-]) +(?={_REAL}\*?(?:[ijIJ]|im)\b)")
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}\b|\d{1,2}:\d\d|\d{4}-\d\d\Z|\d{4}-\d\d-\d\dT")
 # Fortran leaves the letter out of an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d{3,})([+-]\d{3})")
@@ -49,6 +55,24 @@ class NumberStyle:
         digits = re.sub(rf"[{other} '’]", "", text).replace(",", ".")
         return float(digits.lower().replace("d", "e"))
 
+    def parse_complex(self, cell: str) -> complex | None:
+        real, imag = map(self.parse, complex_parts(cell) or ("", ""))
+        return None if real is None or imag is None else complex(real, imag)
+
+
+def complex_parts(cell: str) -> tuple[str, str] | None:
+    """The real and the imaginary part as they are written, if the cell can be read so."""
+    if (found := _PARTS.fullmatch(_standard_signs(cell))) is None:
+        return None
+    if found["alone"]:
+        return "0", found["alone"]
+    return found["real"], found["sign"][-1] + (found["imag"] or "1")
+
+
+def with_signs_joined(text: str) -> str:
+    """`1 + 2i` as `1+2i`, for text in which spaces part the cells."""
+    return _SPACED_SIGN.sub(r"\1", text) if " + " in text or " - " in text else text
+
 
 def detect_style(cells: Iterable[str], decimal: str | None) -> NumberStyle:
     """Take the decimal mark from the cells that only one notation can explain."""
@@ -58,12 +82,16 @@ def detect_style(cells: Iterable[str], decimal: str | None) -> NumberStyle:
     if not any("," in cell for cell in cells):
         return NumberStyle()
     proof: dict[str, list[str]] = {".": [], ",": []}
-    for cell in cells:
+    for cell in (part for whole in cells for part in _numbers_in(whole)):
         marks = [mark for mark, notation in _NOTATIONS.items() if notation.fullmatch(cell)]
         if len(marks) == 1:
             proof[marks[0]].append(cell)
     mark = "," if len(proof[","]) > len(proof["."]) else "."
     return NumberStyle(mark, grouped=any(_OTHER_MARK[mark] in cell for cell in proof[mark]))
+
+
+def _numbers_in(cell: str) -> tuple[str, ...]:
+    return (cell[-1:].isalpha() and complex_parts(cell)) or (cell,)
 
 
 def is_number(cell: str) -> bool:
@@ -108,7 +136,8 @@ def _standard_signs(cell: str) -> str:
         )
         text = text.replace("−", "-").replace("–", "-")
     if text.startswith("(") and text.endswith(")"):
-        return "-" + text[1:-1]
+        # Python puts a complex number in brackets, whatever its sign.
+        return text[1:-1] if text[-2] in "ijIJm" else "-" + text[1:-1]
     if text.endswith("-"):
         return "-" + text[:-1]
     bare = _BARE_EXPONENT.fullmatch(text)

@@ -10,6 +10,7 @@ from sensorsel.inputs.options import FileOptions
 from sensorsel.inputs.tables.cells import is_integer, is_missing, is_number, is_word
 from sensorsel.inputs.tables.grid import Grid
 from sensorsel.inputs.tables.header import is_header, is_numbering_row, is_units_row
+from sensorsel.inputs.tables.imaginary import spelled_out
 from sensorsel.inputs.tables.table import Kind, kind_of
 from sensorsel.inputs.tables.text_table import TextTable
 from sensorsel.protocol.errors import InputError
@@ -30,7 +31,7 @@ def find_table(grid: Grid, source: str, options: FileOptions) -> TextTable:
     grid = _without_footer(_without_blanks(grid, source), notes)
     if options.transpose:
         grid = _without_blanks(_without_titles(grid, notes).transpose(), source)
-    rows = _head(grid)
+    rows = spelled_out(_head(grid))
     later = [row for row in rows if not row[0].startswith(_COMMENT)]
     later = later[len(later) // 2 :] if len(later) > 1 else rows[-1:]
     width = Counter(map(len, reversed(later))).most_common(1)[0][0]
@@ -45,7 +46,7 @@ def find_table(grid: Grid, source: str, options: FileOptions) -> TextTable:
         start = header + 1
         if start == len(rows):
             raise InputError(f"{source} has no rows of data.")
-    names = None if header is None else _uncommented(rows[header], width)
+    names = None if header is None else _uncommented(grid.cells(header), width)
     if names is not None:
         names = _fit_names(names, rows[start:], width, f"{source}, {grid.place(header or 0)}")
         width = len(names)

@@ -12,7 +12,7 @@ from sensorsel.inputs.names import matches, suggestion
 from sensorsel.inputs.tables.cells import is_missing, is_number
 from sensorsel.inputs.tables.factor import Factor
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.arrays import Floats, Indices, Mask
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import listing
 
@@ -79,19 +79,43 @@ class Table(ABC):
         return Factor.of(self.texts(column))
 
     def numbers(
-        self, columns: Sequence[int], missing: Collection[str] | None = None
+        self,
+        columns: Sequence[int],
+        missing: Collection[str] | None = None,
+        *,
+        allow_complex: bool = False,
     ) -> NDArray[Any]:
         """The columns as finite numbers, not copied where that can be avoided.
 
         If `missing` is given, its words and the usual marks for a gap are allowed and become NaN,
-        and so is infinity, which stays.
+        and so is infinity, which stays. Columns without an imaginary part are real.
         """
         values = self._convert(columns, missing)
         if missing is None and (cell := _first_not_finite(values)) is not None:
             raise InputError(
                 f"{self.place(cell[0], columns[cell[1]])}: {values[cell]} is not a finite number."
             )
+        if values.dtype.kind != "c":
+            return values
+        # The first rows nearly always tell, which spares a large file a second pass.
+        if not (_has_imaginary(values[:100]).any() or _has_imaginary(values).any()):
+            return values.real
+        if not allow_complex:
+            row, at = divmod(int(_has_imaginary(values).argmax()), len(columns))
+            raise InputError(
+                f"{self.place(row, columns[at])}: {values[row, at]:g} is complex, and a real "
+                "number is needed here."
+            )
         return values
+
+    def refuse_complex(self, *columns: int | None) -> None:
+        """For columns whose values name things. As text, `2i` is a name like any other."""
+        for column in columns:
+            if column is not None and self._is_stored_as_complex(column):
+                self.numbers([column], missing=())
+
+    def _is_stored_as_complex(self, column: int) -> bool:
+        return False
 
     def place(self, row: int, column: int) -> str:
         name = f" ({self.names[column]})" if self.names and self.names[column] else ""
@@ -135,8 +159,18 @@ def kind_of(cells: Sequence[str]) -> Kind:
     return Kind.NUMBERS if 2 * sum(map(is_number, filled)) >= len(filled) else Kind.TEXT
 
 
+def with_room_for(part: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
+    """`values`, made complex if the part that is to go into them is."""
+    return values.astype(complex, copy=False) if part.dtype.kind == "c" else values
+
+
+def _has_imaginary(values: NDArray[Any]) -> Mask:
+    """A gap has none."""
+    return np.asarray((values.imag != 0) & ~np.isnan(values))
+
+
 def _first_not_finite(values: NDArray[Any]) -> tuple[int, int] | None:
-    if values.dtype.kind != "f":
+    if values.dtype.kind not in "fc":
         return None
     flipped = values.flags.f_contiguous and not values.flags.c_contiguous
     lines = values.T if flipped else values

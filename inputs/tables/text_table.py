@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensorsel.inputs.names import tidy
-from sensorsel.inputs.tables.cells import detect_style, is_complex, is_missing, is_number
+from sensorsel.inputs.tables.cells import complex_parts, detect_style, is_missing, is_number
 from sensorsel.inputs.tables.factor import Factor, condensed
 from sensorsel.inputs.tables.grid import Grid
+from sensorsel.inputs.tables.imaginary import kinds_of
 from sensorsel.inputs.tables.lines import decoded
-from sensorsel.inputs.tables.table import Kind, Table, kind_of
+from sensorsel.inputs.tables.table import Kind, Table, with_room_for
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats, Indices
+from sensorsel.selection.arrays import Indices
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, shorten
 from sensorsel.text.spreadsheet import unprotect
@@ -45,10 +46,11 @@ class TextTable(Table):
 
     @cached_property
     def _kinds(self) -> list[Kind]:
-        return [
-            kind_of(self.texts(column) if all(map(is_missing, cells)) else cells)
+        samples = {
+            column: self.texts(column) if all(map(is_missing, cells)) else cells
             for column, cells in enumerate(zip(*self._sample, strict=True))
-        ]
+        }
+        return list(kinds_of(samples).values())
 
     def texts(self, column: int, rows: int | None = None) -> list[str]:
         return list(map(_clean, self._body.lines.column(column, rows)))
@@ -93,27 +95,33 @@ class TextTable(Table):
                     f"if the file was split at the wrong character, give {flag('--separator')}."
                 )
 
-    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> Floats:
-        values = np.empty((self.height, len(columns)))
+    def _convert(self, columns: Sequence[int], missing: Collection[str] | None) -> NDArray[Any]:
+        values = np.zeros((self.height, len(columns)))
         gaps: set[bytes] = set()
         wide = len(columns) >= _MANY_COLUMNS and (np.diff(columns) == 1).all()
         for rows in self._blocks(len(columns)):
             if wide and not gaps:  # A row is then cut out whole, not cell by cell.
                 with suppress(ValueError):
                     text = self._body.lines.joined(rows, columns[0], columns[-1])
-                    values[rows] = _parsed(text, self._style.decimal).reshape(values[rows].shape)
+                    block = _parsed(text, self._style.decimal).reshape(values[rows].shape)
+                    values = with_room_for(block, values)
+                    values[rows] = block
                     continue
             cells = self._body.lines.block(rows, columns)
             try:
-                values[rows] = _plain_numbers(cells, self._style.decimal, gaps)
+                block = _plain_numbers(cells, self._style.decimal, gaps)
             except ValueError:
-                for row, own in enumerate(cells.tolist(), rows.start):
-                    pairs = zip(map(decoded, own), columns, strict=True)
-                    values[row] = [self._number(cell, row, c, missing) for cell, c in pairs]
-                gaps.update(cells[np.isnan(values[rows])].tolist())
+                block = np.array([
+                    self._number(decoded(cell), row, column, missing)
+                    for row, own in enumerate(cells.tolist(), rows.start)
+                    for cell, column in zip(own, columns, strict=True)
+                ]).reshape(cells.shape)  # fmt: skip
+                gaps.update(cells[np.isnan(block)].tolist())
+            values = with_room_for(block, values)
+            values[rows] = block
         return values
 
-    def _number(self, cell: str, row: int, column: int, missing: Collection[str] | None) -> float:
+    def _number(self, cell: str, row: int, column: int, missing: Collection[str] | None) -> complex:
         value = self._style.parse(cell)
         if value is None:
             cell = _clean(cell)
@@ -122,10 +130,12 @@ class TextTable(Table):
             return value
         if missing is not None and (is_missing(cell) or cell.casefold() in missing):
             return np.nan
+        if (number := self._style.parse_complex(cell)) is not None:
+            return number
         raise InputError(f"{self.place(row, column)}: {complaint(cell, missing is not None)}")
 
 
-def _plain_numbers(cells: NDArray[Any], decimal: str, gaps: set[bytes]) -> Floats:
+def _plain_numbers(cells: NDArray[Any], decimal: str, gaps: set[bytes]) -> NDArray[Any]:
     """The quick way, for plain numbers and the marks for a gap that were met before."""
     if cells.dtype.kind != "S":
         raise ValueError("a cell is too long")
@@ -135,12 +145,20 @@ def _plain_numbers(cells: NDArray[Any], decimal: str, gaps: set[bytes]) -> Float
     return _parsed(b"\t".join(kept.tolist()), decimal)[places].reshape(cells.shape)
 
 
-def _parsed(text: bytes, decimal: str) -> Floats:
+def _parsed(text: bytes, decimal: str) -> NDArray[Any]:
     if decimal == ",":
         text = text.translate(_COMMA_TO_POINT)
     if not text.strip():
         raise ValueError("no number")
-    return np.loadtxt([decoded(text)], delimiter="\t", comments=None, ndmin=1)
+    try:
+        return np.loadtxt([decoded(text)], delimiter="\t", comments=None, ndmin=1)
+    except ValueError:
+        text = text.replace(b"i", b"j")
+        # numpy would take (1) for 1, and not for the accountant's −1.
+        if b"j" not in text or text.count(b")") != text.count(b"j)"):
+            raise
+    text = text.replace(b" + ", b"+").replace(b" - ", b"-")
+    return np.loadtxt([decoded(text)], complex, delimiter="\t", comments=None, ndmin=1)
 
 
 def _clean(cell: str) -> str:
@@ -154,9 +172,7 @@ def complaint(cell: str, gaps_allowed: bool) -> str:
         return "the cell is empty, and a number is needed."
     if is_missing(cell):
         return f"{shown} marks a missing value, and a number is needed."
-    if is_complex(cell):
-        return f"{shown} is complex, and only real numbers can be used."
-    if is_number(cell):
+    if is_number(cell) or complex_parts(cell):
         return (
             f"the decimal mark of {shown} is unclear, or differs from the rest of the file. "
             f"Give {flag('--decimal', ',')} or {flag('--decimal', '.')}."

@@ -34,13 +34,18 @@ def save_workbook(path, **sheets):
 
 def save_matlab_73(path, matrix):
     """The layout that MATLAB writes: a text header, then HDF5 with matrices transposed."""
+
+    def stored(values):
+        pair = np.dtype([("real", float), ("imag", float)])
+        return np.ascontiguousarray(values).view(pair) if np.iscomplexobj(values) else values
+
     with h5py.File(path, "w", userblock_size=512) as file:
         if scipy.sparse.issparse(matrix):
             item = file.create_group("A")
-            item.update(data=matrix.data, ir=matrix.indices, jc=matrix.indptr)
+            item.update(data=stored(matrix.data), ir=matrix.indices, jc=matrix.indptr)
             item.attrs["MATLAB_sparse"] = matrix.shape[0]
         else:
-            item = file.create_dataset("A", data=matrix.T)
+            item = file.create_dataset("A", data=stored(matrix.T))
         item.attrs["MATLAB_class"] = np.bytes_("double")
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file")
@@ -71,11 +76,12 @@ def test_array_formats(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_complex_and_damaged_files_are_refused(tmp_path, name):
+def test_complex_files_are_read_and_damaged_ones_refused(tmp_path, name):
     path = tmp_path / name
-    WRITERS[name](path, A * (1 + 1j))
-    with pytest.raises(InputError, match="complex"):
-        leader(path)
+    WRITERS[name](path, A * (1 + 2j))
+    np.testing.assert_array_equal(leader(path).rows, A * (1 + 2j))
+    WRITERS[name](path, A.T * (1 + 2j))
+    np.testing.assert_array_equal(leader(path, transpose=True).rows, A * (1 + 2j))
     WRITERS[name](path, A)
     content = path.read_bytes()
     path.write_bytes(content[: len(content) * 2 // 3])

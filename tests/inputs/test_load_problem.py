@@ -99,8 +99,6 @@ def test_a_frame_keeps_its_labels():
         (np.asfortranarray(np.where(A == 4, np.inf, A)), {}, "row 3, column 1, .*: inf"),
         (np.ma.masked_equal(A, 4), {}, "row 3, column 1"),
         (pd.DataFrame({"p": [1, "x", 3]}), {}, r"row 1, column 0 \(p\).*'x'"),
-        (A + 0j, {}, "complex"),
-        (pd.DataFrame(A + 0j), {}, "complex"),
         ([[1, 2], [3]], {}, "row 1 has length 1"),
         ([1, 2, 3], {}, r"shape \(3,\)"),
         (np.ones((2, 2, 2)), {}, r"shape \(2, 2, 2\)"),

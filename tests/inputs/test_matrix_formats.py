@@ -158,7 +158,6 @@ def test_octave_variables_and_structs(path):
         ("matrix", DENSE[:-2], "row 8 has 1 value"),
         ("matrix", DENSE + "x", "row 8: '4 7x'"),
         ("matrix", DENSE.replace("7", "NA"), "nan is not a finite"),
-        ("complex matrix", "# rows: 2\n# columns: 1\n (1,2)\n (3,4)", "complex numbers"),
         ("sparse matrix", SPARSE.replace("1 1 5", "0 1 5"), "outside"),
         ("sparse matrix", SPARSE.replace("rows: 3", "rows: 9000000000"), "the limit"),
     ],
@@ -321,6 +320,20 @@ def test_universal_file(path, number):
     assert found.coordinates["y"].tolist() == [12] * 3 + [7] * 3
 
 
+@pytest.mark.parametrize(("count", "wrapped"), [(1, False), (3, False), (6, False), (6, True)])
+def test_complex_mode_shapes(path, count, wrapped):
+    values = np.arange(1, 1 + 3 * count).reshape(3, count) * (1 - 2j)
+    lines = mode(dict(enumerate(values, 1)), analysis=3).split("\n")
+    split = [f"{x[:78]}\n{x[78:]}" if wrapped and len(x) > 80 else x for x in lines]
+    path.write_text("\n".join(split))
+    np.testing.assert_array_equal(leader(path).rows, values.reshape(-1, 1))
+
+
+def test_complex_octave_text(path):
+    path.write_text(octave("A", "complex matrix", "# rows: 2\n# columns: 1\n (1,2)\n (3,-4)"))
+    assert leader(path).rows.tolist() == [[1 + 2j], [3 - 4j]]
+
+
 def test_one_or_six_values_at_a_node(path):
     path.write_text(mode({node: [node / 2] for node in range(1, 9)}))
     assert leader(path).rows.ravel().tolist() == [node / 2 for node in range(1, 9)]
@@ -331,13 +344,12 @@ def test_one_or_six_values_at_a_node(path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (mode({1: [1j, 0, 0]}), "complex numbers"),
         ((2 * mode({1: [1, 2, 3]}))[:-100], "cut short"),
         (mode({1: [1, 2, 3]}) + mode({2: [1, 2, 3]}), "mode 2, has other nodes"),
         (mode({1: [1, 2, 3], 2: [1, 2]}), "does not give each node"),
         (dataset(15, NODES[15]), "no mode shapes.*are 15"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_universal_file_refusals(path, text, message):
     path.write_text(text)

@@ -119,8 +119,6 @@ def test_unlabelled_forms(read, form):
         (BODY.replace(",-1.25", ""), "row 1 has 2 cells"),
         ("1.5\n" + BARE, "row 1 has 1 cell"),
         (CLEAN.replace("b,", '"b,'), "row 3: a quote .* is never closed"),
-        ("p,q\n1+2j,1\n3-4j,2\n", "'1\\+2j' is complex"),
-        ("(1.0e+00+2.0e+00j) (1+0j)\n(3-4j) (2+0j)\n", "is complex"),
         ("p;q\n1,234;2\n3;4,567\n", "--decimal"),
         (GERMAN.replace("0,125", "0.125"), "row 4, column 3.*decimal mark"),
         ("0,1,2\n.5,.1,.2\n.3,.7,.2\n.1,.1,.9\n", "--header .* --no-header"),
