@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table, own_axes
 from sensorsel.inputs.matrix.groups import Groups
 from sensorsel.inputs.matrix.measures import read_numbers, read_prices
+from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table
+from sensorsel.inputs.matrix.imaginary_labels import warn_of_imaginary_labels
 from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_table
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.totals import find_totals
@@ -57,9 +59,11 @@ def read_source(table: Table, options: InputOptions) -> Source:
     refuse_readings_table(table, roles, options)
     check_shape(table.height, len(roles.parameters), table.source)
     try:
-        rows = table.numbers(roles.parameters)
+        rows = table.numbers(roles.parameters, allow_complex=True)
     except InputError as error:
         raise InputError(f"{error} {table.cause_of_gaps}".rstrip()) from None
+    table.refuse_complex(roles.split, roles.group)
+    warn_of_imaginary_labels(table, roles, rows, options)
     labels = None if roles.label is None else table.texts(roles.label)
     totals = find_totals(rows, labels or ())
     if labels and is_summary(labels[-1]) and len(labels) - 1 not in totals:

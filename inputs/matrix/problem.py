@@ -125,7 +125,9 @@ def load_problem(
 
     prior = None
     if options.prior is not None:
-        prior, name = read_prior(options.prior, n, sources[0].columns, options, warnings)
+        is_complex = any(source.rows.dtype.kind == "c" for source in sources)
+        columns = sources[0].columns
+        prior, name = read_prior(options.prior, n, columns, options, warnings, is_complex)
         description.append(f"prior covariance{f' from {name}' if is_path(options.prior) else ''}")
     elif sources[0].is_model:
         prior = np.eye(n)
