@@ -7,14 +7,22 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensorsel.estimation.least_squares import Fit, least_squares, most_probable
-from sensorsel.estimation.reconstruction import compare, field_errors, is_plan_model, reconstruct
-from sensorsel.estimation.sensors import chosen_sensors, times_by_gaps
+from sensorsel.estimation.reconstruction import (
+    compare,
+    field_errors,
+    is_plan_model,
+    keep_readings,
+    reconstruct,
+)
+from sensorsel.estimation.sensors import chosen_groups, chosen_sensors, is_complex, times_by_gaps
 from sensorsel.inputs.formats.detect import is_path
 from sensorsel.inputs.matrix.prior import read_prior_mean
+from sensorsel.inputs.readings.chosen import Chosen
 from sensorsel.inputs.readings.options import ReadingOptions
-from sensorsel.inputs.readings.selected import Chosen, read_readings
+from sensorsel.inputs.readings.selected import read_readings
 from sensorsel.launch.problem import Problem
 from sensorsel.protocol.errors import InputError
 from sensorsel.selection.arrays import Floats, Indices
@@ -25,13 +33,17 @@ from sensorsel.text.phrases import counted, listing
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Arrays have a row for each time, unless the readings were a single vector."""
+    """Arrays have a row for each time, unless the readings were a single vector.
 
-    parameters: Floats
+    With a complex matrix or complex readings, `parameters` are complex and `covariance` is
+    Hermitian. σ and the standard errors stay real: each is the root of the mean of |error|².
+    """
+
+    parameters: NDArray[Any]
     """n, or times × n. NaN at a time with too many readings missing."""
     standard_errors: Floats | None
     """Shaped like `parameters`; larger at a time that lacks a reading. None if σ is unknown."""
-    covariance: Floats | None
+    covariance: NDArray[Any] | None
     """n × n, for a time at which all chosen sensors have a reading. None if σ is unknown."""
     sigma: float | None
     """The noise's standard deviation; where each sensor has its own, the factor on it."""
@@ -89,11 +101,14 @@ def estimate_from(
     _check_options(problem, sigma, prior_mean)
     positions = np.asarray(selected, dtype=np.int64)
     columns = problem.leaders[0].columns
-    rows, means, noise = chosen_sensors(problem, positions)
     width, has_field = len(labels) if labels else problem.m, problem.leaders[0].means is not None
     everyone = labels or [f"@{position}" for position in range(width)] if has_field else None
-    chosen = Chosen(positions.tolist(), labels and [labels[n] for n in positions], width, everyone)
-    readings = read_readings(y, chosen, options)
+    chosen = Chosen(positions.tolist(), labels, width, everyone, chosen_groups(problem, positions))
+    # The means of `modes` and `place` are those of real readings.
+    readings = read_readings(y, chosen, options, is_complex(problem) or not has_field)
+    positions = positions[readings.entries]
+    rows, means, noise = chosen_sensors(problem, positions)
+    number = np.result_type(rows, readings.values)
     rows, values = rows / noise[:, None], (readings.values - means) / noise
     doubts = list(readings.warnings)
 
@@ -104,7 +119,7 @@ def estimate_from(
     if problem.prior is not None and sigma is not None:
         centre = np.zeros(problem.n)
         if prior_mean is not None:
-            centre = read_prior_mean(prior_mean, problem.n, columns, options)
+            centre = read_prior_mean(prior_mean, problem.n, columns, options, number.kind == "c")
         prior = sigma, problem.prior, centre
         fits = [most_probable(rows[h], values[np.ix_(t, h)], *prior) for h, t in groups]
         complete = most_probable(rows, values[:0], *prior)
@@ -114,13 +129,14 @@ def estimate_from(
             "there is no estimate. Select again with a larger k, another method or a prior."
         )
 
-    parameters = np.full((len(values), problem.n), np.nan)
-    unit_errors = parameters.copy()
+    parameters = np.full((len(values), problem.n), np.nan, number)
+    unit_errors = np.full(parameters.shape, np.nan)
     for (_, times), fit in zip(groups, fits, strict=True):
         if fit is not None:
             parameters[times] = fit.parameters
-            unit_errors[times] = np.sqrt(np.diag(fit.unit_covariance))
-    doubts += _report_gaps(values, parameters, chosen.names, readings.times)
+            unit_errors[times] = np.sqrt(np.diag(fit.unit_covariance).real)
+    names = [chosen.names[entry] for entry in readings.entries]
+    doubts += _report_gaps(values, parameters, names, readings.times)
     field = reconstruct(problem, parameters, width) if has_field else None
     errors = None
     if field is not None and sigma is not None:
@@ -132,12 +148,11 @@ def estimate_from(
     weighted = ", weighted by each sensor's noise" * (problem.leaders[0].noise is not None)
     description = [readings.description, f"{kind}{weighted}; {origin}"]
     if field is not None and errors is not None and is_plan_model(problem):
-        # Its noise is a part of the field, which a reading tells exactly.
-        gaps = np.isnan(readings.values)
-        field[:, positions] = np.where(gaps, field[:, positions], readings.values)
-        errors[:, positions] *= gaps
+        keep_readings(field, errors, positions, readings.values)
         scaled = f"; {origin}" * (sigma != 1)
         description[1] = f"the conditional mean; chosen stations keep their readings{scaled}"
+    if chosen.copies.of_groups:
+        description.append("readings that share a group's label are in the order of `selected`")
     real_error = None
     if field is not None and readings.truth is not None:
         real_error, lines = compare(field, errors, readings.truth, positions, everyone or [])
@@ -145,7 +160,7 @@ def estimate_from(
     found = Estimate(
         parameters=parameters,
         standard_errors=None if sigma is None else sigma * unit_errors,
-        covariance=None if sigma is None else sigma**2 * complete.unit_covariance,
+        covariance=None if sigma is None else sigma**2 * complete.unit_covariance.astype(number),
         sigma=sigma,
         field=field,
         names=columns or tuple(f"@{column}" for column in range(problem.n)),

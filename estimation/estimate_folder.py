@@ -29,16 +29,18 @@ def estimate_json(found: Estimate, *, with_field: bool = True) -> str:
         "names": found.names,
         "times": found.times,
         "sigma": found.sigma,
-        "parameters": _lists(found.parameters),
+        "parameters": _in_json(found.parameters),
         "standard_errors": _lists(found.standard_errors),
-        "covariance": _lists(found.covariance),
+        "covariance": _in_json(found.covariance),
         "real_error": found.real_error,
         "warnings": found.warnings,
     }
+    if np.iscomplexobj(found.parameters):
+        document["is_complex"] = True
     if with_field:
         document |= {
             "labels": found.labels,
-            "field": _lists(found.field),
+            "field": _in_json(found.field),
             "field_errors": _lists(found.field_errors),
         }
     return json.dumps(document, allow_nan=False)
@@ -75,6 +77,15 @@ def save_estimate(found: Estimate, folder: Path, overwrite: bool) -> list[str]:
             write_csv(folder / name, header, rows)
             written.append(name)
     return written
+
+
+def _in_json(values: Floats | None) -> Any:
+    """JSON has no complex numbers, so each is a pair [real, imaginary]."""
+    if values is None or not np.iscomplexobj(values):
+        return _lists(values)
+    pairs = np.stack([values.real, values.imag], axis=-1)
+    pairs[~np.isfinite(values)] = np.nan
+    return _lists(pairs)
 
 
 def _lists(values: Floats | None) -> Any:

@@ -1,4 +1,7 @@
-"""Linear least squares with its covariance, with or without a Gaussian prior."""
+"""Linear least squares with its covariance, with or without a Gaussian prior.
+
+Rows and readings may be complex. A variance is then the mean of |error|².
+"""
 
 from dataclasses import dataclass
 
@@ -31,16 +34,19 @@ def least_squares(rows: Floats, readings: Floats) -> Fit | None:
     left, strengths, right = np.linalg.svd(rows / scales, full_matrices=False)
     if strengths[-1] <= k * np.finfo(float).eps * strengths[0]:
         return None
-    root = right.T / strengths / scales[:, None]
-    projected = readings @ left
-    misfit = float(np.square(readings - projected @ left.T).sum())
-    return Fit(projected @ root.T, root @ root.T, misfit, len(readings) * (k - n))
+    root = right.conj().T / strengths / scales[:, None]
+    projected = readings @ left.conj()
+    misfit = float(np.square(abs(readings - projected @ left.T)).sum())
+    covariance = root @ root.conj().T
+    if np.iscomplexobj(covariance):  # Rounding leaves it not quite Hermitian.
+        covariance = (covariance + covariance.conj().T) / 2
+    return Fit(projected @ root.T, covariance, misfit, len(readings) * (k - n))
 
 
 def most_probable(
     rows: Floats, readings: Floats, sigma: float, prior: Floats, prior_mean: Floats
 ) -> Fit | None:
-    """The MAP estimate for noise `sigma`, where priorᵀ prior is the inverse prior covariance.
+    """The MAP estimate for noise `sigma`, where priorᴴ prior is the inverse prior covariance.
 
     The prior acts as n more sensors, which read the prior mean.
     """

@@ -20,9 +20,11 @@ def all_labels(problem: Problem) -> list[str] | None:
 
 
 def chosen_sensors(problem: Problem, selected: Indices) -> tuple[Floats, Floats, Floats]:
-    """The rows, means and noise at ascending positions; 0 and 1 where the input has none."""
+    """The rows, means and noise at each position; 0 and 1 where the input has none."""
+    selected, entries = np.unique(selected, return_inverse=True)
     k = len(selected)
-    rows, means, noise = np.empty((k, problem.n)), np.zeros(k), np.ones(k)
+    rows = np.empty((k, problem.n), complex if is_complex(problem) else float)
+    means, noise = np.zeros(k), np.ones(k)
     for leader, positions in with_positions(problem):
         own = np.flatnonzero(np.isin(positions, selected))
         places = np.searchsorted(selected, positions[own])
@@ -34,7 +36,21 @@ def chosen_sensors(problem: Problem, selected: Indices) -> tuple[Floats, Floats,
         if leader.scales is not None:  # back to the readings' own units
             rows[places] *= leader.scales[own, None]
             noise[places] *= leader.scales[own]
-    return rows, means, noise
+    return rows[entries], means[entries], noise[entries]
+
+
+def chosen_groups(problem: Problem, selected: Indices) -> list[str | None]:
+    """The group of the row at each position."""
+    groups: dict[int, str] = {}
+    for leader, positions in with_positions(problem):
+        if leader.groups is not None:
+            for row in np.flatnonzero(np.isin(positions, selected)).tolist():
+                groups[int(positions[row])] = str(leader.groups[row])
+    return list(map(groups.get, selected.tolist()))
+
+
+def is_complex(problem: Problem) -> bool:
+    return any(leader.is_complex for leader in problem.leaders)
 
 
 def times_by_gaps(values: Floats) -> list[tuple[Indices, Indices]]:

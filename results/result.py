@@ -48,7 +48,8 @@ class Result(Answer):
         prior_mean: Any = None,
         **reading: Unpack[ReadingKeywords],
     ) -> Estimate:
-        """Estimate the parameters from `y`: k readings in the order of `selected`, or times × k.
+        """Estimate the parameters from `y`: a reading for each entry of `selected`, or a row of
+        them for each time. Complex rows or readings give complex parameters.
 
         A dict, Series, DataFrame or file may name the sensors instead. NaN is a missing reading,
         and so is what `missing` lists. The other keywords say how to read files, as in `modes`.

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from sensorsel.inputs.names import is_summary, names_coordinate, names_labels, unit_in, words
-from sensorsel.inputs.readings.marks import blank_out, huge_warning
+from sensorsel.inputs.readings.copies import names_apart
+from sensorsel.inputs.readings.marks import blank_out, huge_warning, writable
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.records import Records
 from sensorsel.inputs.readings.roles import Roles, counters, quality_flags
@@ -26,8 +27,10 @@ from sensorsel.text.phrases import listing
 
 
 def gappy_numbers(table: Table, columns: Sequence[int], options: ReadingOptions) -> Floats:
-    """A copy of the columns, with NaN for every gap."""
-    values = np.array(table.numbers(columns, options.gaps.words), dtype=float)
+    """A copy of the columns, with NaN for every gap. It is complex only where the options allow."""
+    values = writable(
+        table.numbers(columns, options.gaps.words, allow_complex=options.allow_complex)
+    )
     table.warnings += huge_warning(blank_out(values, options.gaps), table.source)
     return values
 
@@ -40,13 +43,13 @@ def wide_series(roles: Roles, options: ReadingOptions) -> Series:
     table = roles.table
     stations = _station_columns(roles, options)
     columns = [column for column in stations if column not in roles.left_out]
-    names = [station_name(table, column) for column in columns]
+    names = names_apart((station_name(table, column) for column in columns), options.copies)
     _check_headings(table, names)
     _warn_of_layout(roles, columns)
     if not roles.time and roles.naming:  # Then whatever names the rows will do.
         roles = replace(roles, time={roles.naming[0]: "count"}, naming=roles.naming[1:])
     values = gappy_numbers(table, columns, options)
-    _warn_of_ramps(table, names, values)
+    _warn_of_ramps(table, names, values.real)
     times = roles.times and [roles.times.names[code] for code in roles.times.codes.tolist()]
     roles.left_out.update(dict.fromkeys(roles.coordinates, "a coordinate"))
     units = set(map(unit_in, names))
@@ -87,6 +90,9 @@ def long_records(
 def places_series(roles: Roles, options: ReadingOptions) -> Series:
     """A row for each place, and a column for each time."""
     stations = row_stations(roles)
+    if options.copies.keys:
+        names = (stations.names[code] for code in stations.codes.tolist())
+        stations = Factor.of(names_apart(names, options.copies))
     if len(stations.names) < roles.table.height:
         twice = stations.names[int(np.bincount(stations.codes).argmax())]
         raise InputError(
@@ -190,7 +196,7 @@ def _with_coordinate_rows(series: Series) -> Series:
     rows = sorted(row for row in ends if names_coordinate(times[row]))
     if not rows:
         return series
-    axes = {times[row]: series.values[row].copy() for row in rows}
+    axes = {times[row]: series.values[row].real.copy() for row in rows}
     series.notes.append(f"coordinates from the rows {listing(list(axes))}")
     return replace(series.of_times(np.setdiff1d(np.arange(len(times)), rows)), coordinates=axes)
 

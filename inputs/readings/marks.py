@@ -2,8 +2,10 @@
 
 import re
 import warnings
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensorsel.inputs.readings.options import Missing
 from sensorsel.selection.arrays import Floats
@@ -18,8 +20,18 @@ _SAMPLE = 2_000_000
 _LARGEST_READING = 1e150  # Its square still fits a float.
 
 
+def writable(values: NDArray[Any]) -> NDArray[Any]:
+    """A copy in double precision."""
+    return np.array(values, dtype=complex if values.dtype.kind == "c" else float)
+
+
 def blank_out(values: Floats, missing: Missing) -> int:
     """Put NaN for the announced marks, and for values too large to use, which are counted."""
+    if values.dtype.kind == "c":
+        marked, huge = values.real.copy(), abs(values) > _LARGEST_READING
+        blank_out(marked, missing)
+        values[huge | (np.isnan(marked) & (values.imag == 0))] = np.nan  # Marks are real.
+        return int(huge.sum())
     for mark in missing.numbers:
         # To six digits, as the warning prints it, and as single precision keeps -99.9.
         low, high = sorted((mark * (1 - 3e-6), mark * (1 + 3e-6)))
@@ -41,6 +53,7 @@ def huge_warning(count: int, source: str) -> list[str]:
 def sentinel_warnings(values: Floats, source: str) -> list[str]:
     """Point out a round value, such as -200 or -9999, that lies far from the other readings."""
     suspects: set[float] = set()
+    values = values.real
     # By station, since units may differ; and over all, since a station may have nothing else.
     for table in (values, values.reshape(-1, 1)) if values.size else ():
         for sign in (-1, 1):

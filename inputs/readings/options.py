@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from sensorsel.inputs.options import FileKeywords, FileOptions
 from sensorsel.inputs.references import Reference, reference, references
@@ -45,6 +45,15 @@ class Missing:
     numbers: tuple[float, ...]
 
 
+@dataclass(frozen=True)
+class Copies:
+    """The labels that have several readings at one time, each as its `label_key`."""
+
+    keys: frozenset[str] = frozenset()
+    of_groups: frozenset[str] = frozenset()
+    """Those among them that the different rows of a group share, so that the order matters."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ReadingOptions(FileOptions):
     missing: Any = None
@@ -55,6 +64,9 @@ class ReadingOptions(FileOptions):
     """The only stations to keep."""
     ignore_columns: tuple[Reference, ...] = ()
     every: Any = None
+    # Not options: only an estimate changes them, through SelectionOptions.
+    allow_complex = False
+    copies = Copies()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -88,3 +100,16 @@ class ReadingOptions(FileOptions):
             return None
         unit = _SECONDS.get(found[2]) or _SECONDS.get(found[2].removesuffix("s"))
         return unit and unit * float(found[1] or 1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SelectionOptions(ReadingOptions):
+    """With what a selection allows of its readings."""
+
+    allow_complex: bool = False
+    copies: Copies = ReadingOptions.copies
+
+    @classmethod
+    def beside(cls, options: ReadingOptions, allow_complex: bool, copies: Copies) -> Self:
+        given = {each.name: getattr(options, each.name) for each in fields(ReadingOptions)}
+        return cls(**given, allow_complex=allow_complex, copies=copies)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sensorsel.inputs.names import matches, suggestion, words
 from sensorsel.inputs.readings.layouts import row_stations
-from sensorsel.inputs.readings.marks import blank_out
+from sensorsel.inputs.readings.marks import blank_out, writable
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.roles import Layout, Roles, counters
 from sensorsel.inputs.references import Reference
@@ -73,7 +73,7 @@ def _candidates(roles: Roles, options: ReadingOptions) -> list[int]:
     def is_attribute(column: int) -> bool:
         if roles.layout is Layout.PLACES or table.height < 3:
             return False
-        values = table.numbers([column], options.gaps.words)[:, 0]
+        values = table.numbers([column], options.gaps.words, allow_complex=True)[:, 0]
         if not roles.station:
             return bool((values == values[0]).all())
         stations = row_stations(roles)
@@ -95,7 +95,7 @@ def _candidates(roles: Roles, options: ReadingOptions) -> list[int]:
 
 
 def _known(table: Table, column: int, options: ReadingOptions) -> Mask:
-    values = np.array(table.numbers([column], options.gaps.words), dtype=float)
+    values = writable(table.numbers([column], options.gaps.words, allow_complex=True))
     blank_out(values, options.gaps)
     return np.asarray(np.isfinite(values[:, 0]))
 

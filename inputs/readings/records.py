@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensorsel.inputs.readings.clock import Instants, instants
+from sensorsel.inputs.readings.copies import records_apart
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.tables.array_table import check_unpacked_size
@@ -92,7 +95,23 @@ def _refuse_unlike_times(parts: list[Series]) -> None:
         )
 
 
+def _with_copies_apart(records: Records, options: ReadingOptions) -> Records:
+    about = records.about
+    stations, origins = records_apart(
+        about.stations, records.columns, records.rows, options.copies, about.source
+    )
+    about = replace(
+        about,
+        stations=stations.names,
+        coordinates={axis: values[origins] for axis, values in about.coordinates.items()},
+        groups=about.groups and [about.groups[origin] for origin in origins.tolist()],
+    )
+    return replace(records, about=about, columns=stations.codes)
+
+
 def on_one_grid(records: Records, options: ReadingOptions) -> Series:
+    if options.copies.keys:
+        records = _with_copies_apart(records, options)
     about = replace(records.about, notes=[*records.about.notes], warnings=[*records.about.warnings])
     labels = about.times or [""]
     clock = instants(labels) if about.times else None
@@ -126,7 +145,7 @@ class Cells:
 
     def spread(self, height: int, source: str) -> Floats:
         check_unpacked_size((height, self.width), f"{source}, as times × stations,")
-        grid = np.full((height, self.width), np.nan)
+        grid = np.full((height, self.width), np.nan, self.values.dtype)
         grid[self.rows, self.columns] = self.values
         return grid
 
@@ -159,7 +178,10 @@ def _by_interval(
     check_unpacked_size((len(starts), cells.width), f"{about.source}, as times × stations,")
     keys, size = replace(cells, rows=ranks[cells.rows]).keys, len(starts) * cells.width
     with np.errstate(invalid="ignore"):
-        means = np.bincount(keys, cells.values, size) / np.bincount(keys, minlength=size)
+        sums: NDArray[Any] = np.bincount(keys, cells.values.real, size)
+        if cells.values.dtype.kind == "c":
+            sums = sums + 1j * np.bincount(keys, cells.values.imag, size)
+        means = sums / np.bincount(keys, minlength=size)
     zone = ", in UTC" * clock.zoned
     about.notes.append(f"{counted(len(keys), 'reading')} averaged over each {options.every}{zone}")
     if again := int(np.count_nonzero(np.diff(np.sort(cells.keys)) == 0)):

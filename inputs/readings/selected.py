@@ -9,6 +9,7 @@ import numpy as np
 
 from sensorsel.inputs.formats.detect import is_path, read_table, split_part
 from sensorsel.inputs.names import is_summary, loose, names_coordinate, names_row_numbers, words
+from sensorsel.inputs.readings.chosen import Chosen
 from sensorsel.inputs.readings.exports.detect import read_export
 from sensorsel.inputs.readings.folded import day_records
 from sensorsel.inputs.readings.gather import finished, read_series, roles_of, series_of
@@ -21,17 +22,17 @@ from sensorsel.inputs.readings.layouts import (
     without_summary_row,
 )
 from sensorsel.inputs.readings.marks import sentinel_warnings
-from sensorsel.inputs.readings.options import ReadingOptions
+from sensorsel.inputs.readings.options import ReadingOptions, SelectionOptions
 from sensorsel.inputs.readings.quantities import value_columns
 from sensorsel.inputs.readings.roles import Layout, Roles, are_times, settle_layout, sort_columns
 from sensorsel.inputs.readings.series import Series
 from sensorsel.inputs.readings.sources import listed, with_index_columns
 from sensorsel.inputs.tables.array_table import ColumnTable, cell_text
 from sensorsel.inputs.tables.cells import is_word
-from sensorsel.inputs.tables.factor import Factor
+from sensorsel.inputs.tables.factor import Factor, numbered
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
-from sensorsel.selection.arrays import Floats
+from sensorsel.selection.arrays import Floats, Indices
 from sensorsel.text.options import flag
 from sensorsel.text.phrases import counted, listing
 
@@ -40,45 +41,12 @@ _READING_WORDS = {"reading", "readings", "value", "values", "y", "measurement", 
 _BOOKKEEPING = {"position", "leader"}  # Columns of selected.csv, to which users add their readings.
 
 
-@dataclass(frozen=True)
-class Chosen:
-    """The selected sensors, in ascending order of position."""
-
-    positions: list[int]
-    labels: list[str] | None
-    candidates: int
-    everyone: list[str] | None = None
-    """Every candidate's name, if the readings of the others are wanted too."""
-
-    @property
-    def names(self) -> list[str]:
-        return self.labels or [f"@{position}" for position in self.positions]
-
-    def find_in(self, names: Sequence[str], source: str) -> list[int | None]:
-        """Where each sensor stands among `names`, by `@position` or by label."""
-        exact: dict[str, list[int]] = {}
-        similar: dict[str, list[int]] = {}
-        for place, name in enumerate(names):
-            exact.setdefault(name, []).append(place)
-            similar.setdefault(label_key(name), []).append(place)
-        places: list[int | None] = []
-        for position, label in zip(self.positions, self.names, strict=True):
-            found = (
-                exact.get(f"@{position}") or exact.get(label) or similar.get(label_key(label), [])
-            )
-            if len(found) > 1 or (found and found[0] in places):
-                raise InputError(
-                    f"{source}: the name {label!r} does not pair one sensor with one reading. "
-                    f"Name this sensor's readings @{position} instead."
-                )
-            places.append(found[0] if found else None)
-        return places
-
-
 @dataclass(frozen=True, eq=False)
 class Readings:
     values: Floats
-    """times × k, NaN where a reading is missing."""
+    """times × entries, NaN where a reading is missing; real or complex."""
+    entries: Indices
+    """Those of the selection that have readings: all, unless a repeated sensor has too few."""
     times: list[str] | None
     single: bool
     """Whether the caller gave one vector, and so expects vectors back."""
@@ -88,7 +56,10 @@ class Readings:
     """times × candidates, NaN without a reading; None unless others than the chosen have some."""
 
 
-def read_readings(data: Any, chosen: Chosen, options: ReadingOptions) -> Readings:
+def read_readings(
+    data: Any, chosen: Chosen, options: ReadingOptions, allow_complex: bool = False
+) -> Readings:
+    options = SelectionOptions.beside(options, allow_complex, chosen.copies)
     items, _ = listed(data)
     if len(items) > 1:
         return _named(read_series(data, options, _NAME), chosen)
@@ -102,22 +73,40 @@ def read_readings(data: Any, chosen: Chosen, options: ReadingOptions) -> Reading
     if (label := _label_column(roles, chosen, _count(headings))) is not None:
         return _named(_by_label(table, label, chosen, options), chosen)
     if _count(headings) == len(headings) or (table.names and _count(headings)):
-        values = gappy_numbers(table, _all_found(headings, chosen, table.source), options)
+        columns = _all_found(headings, chosen, table.source)
+        values = gappy_numbers(table, columns, options)
         how = "named in the header" if table.names else "by their columns among the snapshots"
         places = {station_name(table, column): column for column in roles.numeric}
         truth = _truth(chosen, places, lambda columns: gappy_numbers(table, columns, options))
-        return _of_rows(roles, values, False, how, truth)
+        return _each_once(_of_rows(roles, values, False, how, truth), columns, chosen)
     if table.names and roles_of(table, options, several=False).layout is not Layout.WIDE:
         series = series_of(table, options)
         if roles.time or _count(chosen.find_in(series.stations, table.source)):
             return _named(series, chosen)
     values, single, how = _unnamed(roles, chosen, options)
-    truth = None
-    if values.shape[1] > len(chosen.positions):
-        values, truth = values[:, chosen.positions], values if chosen.everyone else None
+    truth, columns = None, list(range(values.shape[1]))
+    if values.shape[1] != len(chosen.positions):
+        columns = chosen.positions
+        values, truth = values[:, columns], values if chosen.everyone else None
     if hasattr(data, "iloc"):
         _warn_if_labels_count(table, chosen, table.height if single else table.width)
-    return _of_rows(roles, values, single, how, truth)
+    return _each_once(_of_rows(roles, values, single, how, truth), columns, chosen)
+
+
+def _each_once(readings: Readings, places: list[int], chosen: Chosen) -> Readings:
+    """One reading must not count twice, though its sensor is taken twice."""
+    if len(set(places)) == len(places):
+        return readings
+    entries = numbered(np.array(places))[1]
+    short = [chosen.names[entry] for entry in np.setdiff1d(np.arange(len(places)), entries)]
+    note = (
+        f"fewer readings than repeats of {listing(list(dict.fromkeys(short)))}, so "
+        f"{len(entries)} count, each once"
+    )
+    description = f"{readings.description}; {note}"
+    return replace(
+        readings, values=readings.values[:, entries], entries=entries, description=description
+    )
 
 
 def _sorted(table: Table, options: ReadingOptions) -> Roles:
@@ -147,7 +136,7 @@ def _truth(
     chosen: Chosen, places: Mapping[str, int], read: Callable[[list[int]], Floats]
 ) -> Floats | None:
     """The readings of every candidate that `places` names. Junk among them spoils no estimate."""
-    if chosen.everyone is None or len(places) <= len(chosen.positions):
+    if chosen.everyone is None or len(places) <= len(set(chosen.positions)):
         return None
     similar = {label_key(name): place for name, place in places.items()}
     found = {
@@ -158,7 +147,7 @@ def _truth(
     if found.keys() - set(chosen.positions):
         with suppress(InputError):
             values = read(list(found.values()))
-            truth = np.full((len(values), chosen.candidates), np.nan)
+            truth = np.full((len(values), chosen.candidates), np.nan, values.dtype)
             truth[:, list(found)] = values
             return truth
     return None
@@ -168,10 +157,12 @@ def _named(series: Series, chosen: Chosen) -> Readings:
     places = chosen.find_in(series.stations, series.source)
     if chosen.labels is None and not _count(places) and len(series.stations) == chosen.candidates:
         places = list(chosen.positions)
-    own = series.of_stations(_all_found(places, chosen, series.source))
+    found = _all_found(places, chosen, series.source)
+    own = series.of_stations(found)
     columns = {name: column for column, name in enumerate(series.stations)}
     truth = _truth(chosen, columns, lambda some: series.values[:, some])
-    return _readings(own, own.times is None and len(own.values) == 1, "found by name", truth)
+    single = own.times is None and len(own.values) == 1
+    return _each_once(_readings(own, single, "found by name", truth), found, chosen)
 
 
 def _readings(series: Series, single: bool, how: str, truth: Floats | None) -> Readings:
@@ -179,6 +170,7 @@ def _readings(series: Series, single: bool, how: str, truth: Floats | None) -> R
     size = f"{counted(len(values), 'time')} × {counted(values.shape[1], 'sensor')}, {how}"
     return Readings(
         values,
+        np.arange(values.shape[1]),
         series.times,
         single,
         f"{series.source}: {'; '.join([size, *series.notes])}",
@@ -191,7 +183,7 @@ def _by_label(table: Table, label: int, chosen: Chosen, options: ReadingOptions)
     """A row for each sensor, or for each time and sensor, which `label` names."""
     roles = _sorted(without_summary_row(table), options)
     names = _as_sensors(roles, label, chosen)
-    if roles.time and len(names.names) < table.height:
+    if roles.time and len(names.names) < table.height and not options.copies.of_groups:
         settle_layout(_sorted(roles.table, options), several=False)  # It refuses mixed quantities.
     roles.claim([label, *(c for c in roles.numeric if loose(table.title(c)) in _BOOKKEEPING)])
     roles.station, roles.layout = [label], Layout.LONG if roles.time else Layout.PLACES
@@ -227,8 +219,9 @@ def _count(places: Sequence[int | None]) -> int:
 def _table(data: Any, chosen: Chosen, options: ReadingOptions) -> Table:
     name = _NAME
     if isinstance(data, Mapping):
-        labels = np.array([cell_text(key) for key in data], dtype=object)
-        values = np.fromiter(data.values(), dtype=object, count=len(data))
+        pairs = _items(data, chosen)
+        labels = np.array([label for label, _ in pairs], dtype=object)
+        values = np.fromiter((value for _, value in pairs), dtype=object, count=len(pairs))
         if all(np.ndim(value) == 1 and len(value) == len(values[0]) for value in values):
             return ColumnTable(name, [np.asarray(value) for value in values], labels.tolist())
         return ColumnTable(name, [labels, values], ["label", "value"])
@@ -241,6 +234,25 @@ def _table(data: Any, chosen: Chosen, options: ReadingOptions) -> Table:
             if not table.names or worded or found > max(1, len(chosen.positions) // 2):
                 return table
     return read_table(with_index_columns(data, options), options, name, allow_vector=True)
+
+
+def _items(data: Mapping[Any, Any], chosen: Chosen) -> list[tuple[str, Any]]:
+    """Where a label has several readings at a time, they are the last axis of its value."""
+    pairs = [(cell_text(key), value) for key, value in data.items()]
+    if not chosen.copies.keys:
+        return pairs
+    keys = [label_key(label) for label, _ in pairs]
+    arrays = [np.array(value, dtype=object) for _, value in pairs]
+    depths = {array.ndim for array in arrays}
+    # Lists of one length are times, unless they can only be the rows of groups.
+    are_times = depths == {1} and len(set(map(len, arrays))) == 1
+    if are_times and chosen.copies.of_groups.isdisjoint(keys):
+        return pairs
+    items = []
+    for key, (label, value), array in zip(keys, pairs, arrays, strict=True):
+        is_several = key in chosen.copies.keys and array.ndim == max(depths) > 0
+        items += [(label, each) for each in (array.T if is_several else [value])]
+    return items
 
 
 def _label_column(roles: Roles, chosen: Chosen, in_header: int) -> int | None:

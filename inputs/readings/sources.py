@@ -9,6 +9,7 @@ from sensorsel.inputs.names import tidy
 from sensorsel.inputs.readings.exports.detect import read_export
 from sensorsel.inputs.readings.options import ReadingOptions
 from sensorsel.inputs.readings.series import Series
+from sensorsel.inputs.tables.cells import complex_parts
 from sensorsel.inputs.tables.table import Table
 from sensorsel.protocol.errors import InputError
 from sensorsel.text.phrases import listing
@@ -68,7 +69,8 @@ def short_names(items: list[Any]) -> list[str]:
 def _is_whole(item: Any) -> bool:
     """Whether it is a whole source, and not a row of a matrix that is written as a list."""
     if is_path(item):
-        return not re.fullmatch(r"[-+.\d\s]*|nan", str(item).lower()) or Path(item).exists()
+        is_cell = re.fullmatch(r"[-+.\d\s]*|nan", str(item).lower()) or complex_parts(str(item))
+        return not is_cell or Path(item).exists()
     return hasattr(item, "columns") or hasattr(item, "coords")
 
 

@@ -8,6 +8,7 @@ import typer
 
 from sensorsel.cli.reading_options import one_or_all, with_reading_options
 from sensorsel.inputs.readings.options import ReadingOptions
+from sensorsel.inputs.tables.cells import NumberStyle
 from sensorsel.terminal.console import say, show, warn
 from sensorsel.text.phrases import counted, plain
 
@@ -89,11 +90,18 @@ def estimate(
     show("\n".join(map(plain, lines)))
 
 
-def _values_or_path(text: str | None) -> list[float] | str | None:
+def _values_or_path(text: str | None) -> list[complex | None] | str | None:
+    if text is None:
+        return None
+    values = list(map(_number, text.split(",")))
+    return text if None in values else values
+
+
+def _number(cell: str) -> complex | None:
     try:
-        return None if text is None else [float(value) for value in text.split(",")]
+        return float(cell)
     except ValueError:
-        return text
+        return NumberStyle().parse_complex(cell)
 
 
 def _last_time(found: "Estimate", of_plan: bool) -> list[str]:
@@ -116,9 +124,9 @@ def _table(
 ) -> list[str]:
     columns = {title: found[-1]} | ({} if errors is None else {"standard error": errors[-1]})
     width = max(map(len, [heading, *names]))
-    lines = [heading.ljust(width) + "".join(f"{title:>16}" for title in columns)]
-    for name, *values in zip(names, *columns.values(), strict=True):
-        lines.append(
-            name.ljust(width) + "".join(f"{value:16.6g}".replace("nan", "  -") for value in values)
-        )
+    lines = [name.ljust(width) for name in (heading, *names)]
+    for top, values in columns.items():
+        cells = [top, *(f"{value:.6g}" if value == value else "-" for value in values)]
+        room = 28 if values.dtype.kind == "c" else 16
+        lines = [line + cell.rjust(room) for line, cell in zip(lines, cells, strict=True)]
     return lines

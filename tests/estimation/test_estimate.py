@@ -145,7 +145,6 @@ def test_a_prior_mean_is_aligned_by_name():
         (SELECTED, dict(PAIRS[:-1]), {}, "does not name 1 chosen sensor: 007"),
         (SELECTED, dict(zip("abcde", Y, strict=False)), {}, "names none"),
         (SELECTED, pd.Series(Y[:5], [100, 101, 102, 103, 104]), {}, "names none"),
-        (SELECTED, Y + 1j, {}, "complex"),
         (SELECTED, Y * np.nan, {}, "missing"),
         (SELECTED, Y, {"sigma": 0}, "above 0"),
         (SELECTED, Y, {"prior_mean": TRUTH}, "`prior`"),
