@@ -9,6 +9,7 @@ from sensorsel.api.selecting import select
 from sensorsel.launch.problem import Problem
 from sensorsel.nodes.leader import allowed_rows
 from sensorsel.protocol.errors import InputError
+from sensorsel.selection.algebra.ragged import folded, unfolded
 from sensorsel.selection.arrays import Indices
 from sensorsel.selection.rounding.ranking import rank_from
 
@@ -20,7 +21,11 @@ class Optimizer:
 
     SSPOR does not tell its optimizer how many sensors it wants, hence `n_sensors` here too; it
     defaults to the number of modes. The first `n_sensors` of the ranking are the selection, and
-    each later one is the best addition to those before it.
+    each later one is the best addition to those before it, by log det whatever the criterion,
+    and without regard to prices or spacing.
+
+    SSPOR takes a fixed number of distinct rows from a ranking. So `repeats` and groups are refused,
+    and so is a `max_cost` that pays for fewer than `n_sensors`.
 
     Args:
         n_sensors: How many sensors to select.
@@ -39,8 +44,22 @@ class Optimizer:
         k = options.pop("n_sensors", self.n_sensors)
         if not options.keys() & {"method", "leaders", "budget", "vectors", "quotas"}:
             options = {"method": "central", "rounding": "swap", "leaders": 1} | options
-        self.result_ = select(basis_matrix, basis_matrix.shape[1] if k is None else k, **options)
-        self._ranking = _full_ranking(self.result_.problem, np.array(self.result_.selected))
+        if options.get("repeats") not in (None, 1):
+            raise _unfit("`repeats`", "lists each row once")
+        if options.get("group_by") is not None:
+            raise _unfit("`group_by`", "counts single rows")
+        k = basis_matrix.shape[1] if k is None else k
+        result = select(basis_matrix, k, **options)
+        if len(result.selected) > k:
+            raise _unfit("groups of rows", "counts single rows")
+        if len(result.selected) < k:
+            limit = "`min_distance`" if result.max_cost is None else "`max_cost`"
+            raise InputError(
+                f"Within {limit} the best selection has {len(result.selected)} sensors, but SSPOR "
+                f"would take {k}. Lower `n_sensors`, or loosen the limit."
+            )
+        self.result_ = result
+        self._ranking = _full_ranking(result.problem, np.array(result.selected))
         return self
 
     def get_sensors(self) -> NDArray[np.int64]:
@@ -72,6 +91,13 @@ class _Ranking(np.ndarray[Any, np.dtype[np.int64]]):
         return np.asarray(self)[where]
 
 
+def _unfit(what: str, ranking: str) -> InputError:
+    return InputError(
+        f"The Optimizer cannot honour {what}, since SSPOR's ranking {ranking}. "
+        "Use sensorsel.select."
+    )
+
+
 def _full_ranking(problem: Problem, selected: Indices) -> Indices:
     views = [allowed_rows(leader) for leader in problem.leaders]
     places = np.concatenate(
@@ -80,6 +106,19 @@ def _full_ranking(problem: Problem, selected: Indices) -> Indices:
             for at, view in enumerate(views)
         ]
     )
-    rows = np.concatenate([view.take() for view in views])
-    ranked = places[rank_from(rows, np.flatnonzero(np.isin(places, selected)), problem.prior)]
+    parts = [
+        np.ascontiguousarray(view.take()).view(complex) if leader.is_complex else view.take()
+        for view, leader in zip(views, problem.leaders, strict=True)
+    ]
+    chosen = np.flatnonzero(np.isin(places, selected))
+    ranked = places[_ranked(np.concatenate(parts), chosen, problem.prior)]
     return np.concatenate([ranked, np.setdiff1d(np.arange(problem.m), ranked)])
+
+
+def _ranked(rows: NDArray[Any], chosen: Indices, prior: NDArray[Any] | None) -> Indices:
+    if rows.dtype.kind != "c":
+        return rank_from(rows, chosen, prior)
+    # A row's two real rows gain the same and leave each other's gain alone, so they go together.
+    known = None if prior is None else unfolded(folded(prior))
+    order = rank_from(unfolded(folded(rows)), np.r_[2 * chosen, 2 * chosen + 1], known) // 2
+    return order[np.sort(np.unique(order, return_index=True)[1])]

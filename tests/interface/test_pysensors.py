@@ -42,3 +42,25 @@ def test_options_reach_it_from_either_side_and_survive_a_clone():
     model = fitted(8, clone(Optimizer(8, forbid=free)), require=[21])
     assert 21 in model.get_selected_sensors()
     assert set(model.get_all_sensors()[-8:]) == set(free)
+
+
+BASIS = gaussian(1, 12, 6)
+
+
+@pytest.mark.parametrize("criterion", ["D", "A", "I"])
+def test_a_complex_basis_is_ranked_by_its_complex_rows(criterion):
+    rows = BASIS.view(complex)
+    optimizer = Optimizer(4, criterion=criterion).fit(rows)
+    ranking = optimizer.get_sensors().tolist()
+    assert (sorted(ranking[:4]), sorted(ranking)) == (optimizer.result_.selected, list(range(12)))
+    for count in range(4, 11):
+        parts = (rows[[*ranking[:count], other]] for other in ranking[count:])
+        assert np.argmax([np.linalg.slogdet(x.conj().T @ x)[1] for x in parts]) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "name"), [({"repeats": 2}, "`repeats`"), ({"group_by": "@0"}, "`group_by`")]
+)
+def test_what_a_ranking_cannot_hold_is_refused(options, name):
+    with pytest.raises(ValueError, match=f"cannot honour {name}"):
+        Optimizer(6, **options).fit(BASIS)
