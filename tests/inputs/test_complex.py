@@ -62,7 +62,7 @@ def test_spellings(read, spelling, separator):
 
 
 def test_files_as_numpy_pandas_and_excel_write_them(tmp_path):
-    path, wide = tmp_path / "a", np.c_[A, A, A - 9]
+    path, wide = tmp_path / "a", np.tile(np.c_[A, A, A - 9], (2, 1))
     np.savetxt(path, wide[:1])
     np.testing.assert_array_equal(load(path, prior=np.eye(6)).leaders[0].rows, wide[:1])
     for write in (np.savetxt, lambda path, a: pd.DataFrame(a).add_prefix("p").to_csv(path)):
