@@ -46,6 +46,7 @@ class Outcome:
     improved: bool = False
     cost: float | None = None
     is_complex: bool = False
+    on_globe: bool = False
 
     @property
     def is_singular(self) -> bool:

@@ -103,6 +103,7 @@ def conclude(
         warnings=list(dict.fromkeys(warnings)),
         cost=_cost(reports, cap),
         is_complex=plan.width > plan.n,
+        on_globe=getattr(plan, "on_globe", False),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from sensorsel.launch.division import divided, suits_central
 from sensorsel.launch.problem import Problem
 from sensorsel.launch.sensor_plan import (
+    COMPLEX,
     check_demands,
     count_limit,
     facts_of,
@@ -42,6 +43,8 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
     _check_k(k, n, hellos, prior is not None, settings.repeats)
     if prior is not None and prior.shape[1] != n:
         raise InputError(f"The prior has {prior.shape[1]} parameters, and the leaders have {n}.")
+    if prior is not None and np.iscomplexobj(prior) and COMPLEX not in demands:
+        raise InputError("The prior is complex, and every leader's rows are real.")
     kind = load_method(settings.method)
     plan = Plan2(
         method=method_name(settings.method),

@@ -12,7 +12,7 @@ from sensorsel.selection.arrays import Floats, Indices
 class Problem:
     leaders: tuple[Candidates, ...]
     prior: Floats | None = None
-    """An n × n matrix F such that FᵀF is the inverse of the prior covariance."""
+    """An n × n matrix F such that FᴴF is the inverse of the prior covariance."""
     description: tuple[str, ...] = ()
     """What was read and how it was split, a line each, for the summary."""
     warnings: tuple[str, ...] = ()

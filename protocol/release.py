@@ -1,3 +1,3 @@
 """The release number, at the lowest layer so that stored files can record it."""
 
-RELEASE = "0.3.0"
+RELEASE = "0.4.0"

@@ -44,6 +44,7 @@ class Answer:
     cost: float | None = None
     max_cost: float | None = None
     min_distance: float | None = None
+    on_globe: bool = False
     repeats: int = 1
     is_complex: bool = False
 

@@ -97,19 +97,18 @@ def make_result(
 
     leaders: list[dict[str, Any]] = []
     labels: dict[int, str] = {}
-    groups: dict[int, str] = {}
+    groups: list[tuple[int, str]] = []
+    singles: list[int] = []
     for at, leader in enumerate(outcome.leaders):
         sensors = placed(at, leader.selected)
         known = problem and problem.leaders[at].labels  # a short report leaves them out
         named = [known[index] for index in leader.selected] if known else leader.labels
         labels.update(zip(sensors, named or (), strict=False))
-        known_groups = problem.leaders[at].groups if problem else None
-        named = (
-            leader.groups
-            if known_groups is None
-            else [str(known_groups[x]) for x in leader.selected]
-        )
-        groups.update(zip(sensors, named or (), strict=False))
+        held = problem.leaders[at].groups if problem else None
+        if own := leader.groups if held is None else [str(held[x]) for x in leader.selected]:
+            groups += _first_rows(sensors, own)
+        elif leader.sensors == len(sensors):
+            singles += sensors
         leaders.append({
             "name": leader.name,
             "candidates": leader.candidates,
@@ -122,6 +121,7 @@ def make_result(
             "weights": leader.weights,
         })  # fmt: skip
     selected = sorted(sensor for leader in leaders for sensor in leader["sensors"])
+    groups += [(row, labels.get(row, f"@{row}")) for row in singles if groups]
     shared = [leader.shared for leader in outcome.leaders]
     return Result(
         method=outcome.method,
@@ -150,11 +150,12 @@ def make_result(
         proof_nodes=outcome.nodes,
         improved_by_proof=outcome.improved,
         criterion=settings.criterion,
-        groups=_chosen_groups(selected, groups),
+        groups=[name for _, name in sorted(groups)] if len(groups) == outcome.k else None,
         cost=outcome.cost,
         max_cost=settings.max_cost,
         min_distance=settings.min_distance,
         repeats=settings.repeats,
+        on_globe=outcome.on_globe,
         is_complex=outcome.is_complex,
         link_seconds=run.link_seconds,
         collector_restarts=run.restarts[0] if run.restarts else 0,
@@ -168,9 +169,8 @@ def make_result(
     )
 
 
-def _chosen_groups(selected: list[int], groups: dict[int, str]) -> list[str] | None:
-    """In the order of their first rows, each as often as it is taken."""
-    if not groups.keys() >= set(selected):
-        return None
+def _first_rows(rows: list[int], groups: list[str]) -> list[tuple[int, str]]:
+    """Of one leader's groups, each as often as it is taken."""
     firsts: dict[str, int] = {}
-    return [groups[row] for row in selected if firsts.setdefault(groups[row], row) == row]
+    named = zip(rows, groups, strict=True)
+    return [(row, name) for row, name in named if firsts.setdefault(name, row) == row]

@@ -84,11 +84,12 @@ def spacing_text(result: Answer) -> str:
         return ""
     loose = "; the upper bound ignores that, so it may be loose"
     is_loose = result.upper is not None and not result.proof_nodes and not result.optimal
-    return f"at least {result.min_distance:g} apart{loose * is_loose}"
+    return f"at least {result.min_distance:g}{' km' * result.on_globe} apart{loose * is_loose}"
 
 
 def sensor_names(result: Answer, leader: dict[str, Any]) -> list[str]:
     """Of one leader's chosen rows; a repeated one once, with its count."""
     names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
     times = Counter(leader["sensors"])
-    return [names[row] + f" ×{count}" * (count > 1) for row, count in times.items()]
+    shown = [names[row] + f" ×{count}" * (count > 1) for row, count in times.items()]
+    return shown if result.groups is None else list(dict.fromkeys(shown))

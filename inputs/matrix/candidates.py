@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table, own_axes
 from sensorsel.inputs.matrix.groups import Groups
-from sensorsel.inputs.matrix.measures import read_numbers, read_prices
-from sensorsel.inputs.matrix.columns import Roles, assign_roles, is_model_table
 from sensorsel.inputs.matrix.imaginary_labels import warn_of_imaginary_labels
+from sensorsel.inputs.matrix.measures import read_numbers, read_prices
 from sensorsel.inputs.matrix.mistaken_readings import refuse_readings_table
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.totals import find_totals

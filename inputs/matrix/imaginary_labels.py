@@ -21,7 +21,7 @@ def warn_of_imaginary_labels(
     if options.columns:
         return
     is_complex = rows.dtype.kind == "c"
-    named = [each for each in (*options.ignore_columns, options.label_column) if each is not None]
+    named = [*options.ignore_columns, *options.named("label_column")]
     settled = {table.find(each, "--ignore-columns") for each in named}
     for column in (roles.label, *roles.ignored):
         if column is None or column in settled or not (column or is_complex):

@@ -38,7 +38,8 @@ from sensorsel.text.phrases import counted, listing
 
 _NAME = "the table of readings"
 _READING_WORDS = {"reading", "readings", "value", "values", "y", "measurement", "measured"}
-_BOOKKEEPING = {"position", "leader"}  # Columns of selected.csv, to which users add their readings.
+# Columns of selected.csv, to which users add their readings.
+_BOOKKEEPING = {"position", "leader", "group"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -137,3 +137,12 @@ def test_a_plan_and_its_model(tmp_path):
     found, at = plan.estimate([15, 16]), 4
     assert (found.field[at], found.field_errors[at]) == pytest.approx((15.40701282, 0.55828459))
     assert sensorsel.select(plan.folder / "model.csv", 2, criterion="I").labels == plan.labels
+
+
+def test_a_run_about_whole_sensors(tmp_path):
+    run = shutil.copytree(ROOT / "tests/stored/release-0.4.0/sensors", tmp_path / "sensors")
+    lines = (ROOT / "tests/stored/release-0.4.0/sensors.jsonl").read_text().splitlines()
+    result = sensorsel.load_run(run)
+    assert holds(result.to_dict(), json.loads((run / "result.json").read_text()))
+    assert holds(printed_messages(run), list(map(json.loads, lines)))
+    assert result.estimate([1j] * len(result.selected), sigma=1).parameters.dtype == complex
