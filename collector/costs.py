@@ -10,7 +10,7 @@ from sensorsel.protocol.coding.places import longest_places
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import Hello, Stop
 from sensorsel.protocol.messages_2 import Plan2, Report2
-from sensorsel.protocol.messages_4 import Plan4, Report4
+from sensorsel.protocol.messages_4 import Award, Plan4, Report4
 from sensorsel.protocol.wire import ACK_BYTES, NO_RUN, encode, encode_ack, encoded_size
 from sensorsel.selection.arrays import NO_INDICES
 
@@ -19,7 +19,10 @@ def framing_bytes(hellos: Sequence[Hello], plan: Plan2) -> int:
     """The hellos, the plans and the stops; under `central`, also the verdicts at their shortest."""
     greetings = sum(len(encode(NO_RUN, 1, 0, 0, x) + encode_ack(NO_RUN, 0, 1, 0)) for x in hellos)
     each = encoded_size(plan.as_sent()) + encoded_size(Stop()) + 2 * ACK_BYTES
-    each += (verdict_bytes(0) + ACK_BYTES) * (plan.method == "central")
+    verdict = verdict_bytes(0)
+    if isinstance(plan, Plan4):
+        verdict = encoded_size(Award(Digits(plan.repeats.bit_length(), NO_INDICES)))
+    each += (verdict + ACK_BYTES) * (plan.method == "central")
     return greetings + len(hellos) * each
 
 

@@ -200,6 +200,8 @@ class CollectorNode(Role):
         if self._owed:
             yield None
         outcome = conclude(ledger, found.proof, found.relaxed, found.solved)
+        for leader in outcome.leaders * (found.times is None and plan.method == "central"):
+            leader.shared["fallback"] = 0
         return _after_proof(outcome, found.nodes, found.improved)
 
     def _exchange(self, asks: Mapping[int, Message]) -> Script[dict[int, Any]]:

@@ -13,10 +13,10 @@ from sensorsel.coarse.sensors.terms import rules_of, spacing_explained, task_of
 from sensorsel.collector.capped import ROUNDS
 from sensorsel.collector.exact import too_few_determined
 from sensorsel.collector.ledger import Ledger
-from sensorsel.protocol.errors import RunError
+from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.messages_4 import BoundBidQuery, BoundDraftQuery, Plan4, sensor_count
 from sensorsel.protocol.wire import ACK_BYTES
-from sensorsel.selection.arrays import NO_INDICES, Indices
+from sensorsel.selection.arrays import Indices
 from sensorsel.selection.feasible.rules import Rules, Tally
 from sensorsel.selection.proof.branching import Limits
 from sensorsel.selection.sensors.branching import prove
@@ -27,8 +27,8 @@ from sensorsel.selection.sensors.task import Task
 
 class Judgement(NamedTuple):
     proof: Proof
-    times: Indices = NO_INDICES
-    """How often the selection takes each sensor on the shelf."""
+    times: Indices | None = None
+    """How often the selection takes each sensor on the shelf; None if they did not come."""
     relaxed: float | None = None
     solved: bool = True
     nodes: int | None = None
@@ -45,9 +45,16 @@ def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None)
     shelf, is_central = shopper.shelf, plan.method == "central"
     if plan.bound:
         yield from shopper.open()
-    if not _has_all(ledger, plan, shopper):
+    # Part of an opening is no fair sample to choose from.
+    is_cut = any(shelf.ceilings.get(at) != 0 for at, left in shelf.held_back.items() if left)
+    if not _has_all(ledger, plan, shopper) or (is_central and is_cut):
         if plan.total_budget is None:
             raise RunError("A leader did not send all of its required or selected sensors.")
+        if is_central and plan.axes:
+            raise InputError(
+                "The total budget is too small for central to see enough sensors, and leaders that "
+                "choose alone cannot keep the minimum distance. Raise it, or use shortlist."
+            )
         return Judgement(Proof())
     rules, rows = rules_of(plan, [plan.k], plan.max_cost), sum(x.candidates for x in ledger.hellos)
     task = task_of(plan, rules, [x for _, x in sorted(shopper.factors.items())], rows)

@@ -57,7 +57,10 @@ def conclude(
             f"{' + '.join(map(str, counts))} sensors, and k is {plan.k}."
         )
     if not any(counts):
-        raise InputError(f"With method '{plan.method}' the cap on the cost pays for no sensor.")
+        raise InputError(
+            "No sensor was bought: the cap on the cost pays for none, or the leaders chose alone "
+            "and no leader's share of it does. Raise the cap, or use shortlist with more bytes."
+        )
     leaders = []
     warnings: list[str] = []
     for owner, (hello, report) in enumerate(zip(ledger.hellos, reports, strict=True)):
@@ -101,6 +104,7 @@ def conclude(
         ack_bytes=ledger.ack_bytes,
         leaders=leaders,
         warnings=list(dict.fromkeys(warnings)),
+        rounding=plan.rounding,
         cost=_cost(reports, cap),
         is_complex=plan.width > plan.n,
         on_globe=getattr(plan, "on_globe", False),

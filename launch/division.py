@@ -11,7 +11,7 @@ from sensorsel.collector.costs import bare_report_bytes, framing_bytes
 from sensorsel.launch.sensor_plan import largest_group, numbers_of_sensor
 from sensorsel.nodes.method import Method
 from sensorsel.nodes.methods import eigenvectors
-from sensorsel.nodes.methods.shortlist.shares import OFFER_BYTES, likely_share
+from sensorsel.nodes.methods.shortlist.shares import OFFER_BYTES, likely_share, spaced_budget
 from sensorsel.protocol.coding.blocks.sparse import Sparse
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.messages_2 import Hello2, Plan2
@@ -116,7 +116,11 @@ def _is_chain(kind: type[Method]) -> bool:
 
 
 def _least_peer_bytes(plan: Plan2, kind: type[Method]) -> int:
-    return eigenvectors.smallest_budget(plan) if _is_chain(kind) else 0
+    return (
+        eigenvectors.smallest_budget(plan)
+        if _is_chain(kind)
+        else spaced_budget(plan) * _talks(plan)
+    )
 
 
 def _spare(plan: Plan2, hellos: Sequence[Hello2], kind: type[Method]) -> int:

@@ -40,7 +40,7 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
         check_demands(settings, demands, facts := facts_of(_knowing(hellos, 4, demands[0])))
         hellos = [replace(hello, allowed=hello.allowed * settings.repeats) for hello in hellos]
     k = count_limit(settings, hellos)
-    _check_k(k, n, hellos, prior is not None, settings.repeats)
+    _check_k(k, n, hellos, prior is not None, settings)
     if prior is not None and prior.shape[1] != n:
         raise InputError(f"The prior has {prior.shape[1]} parameters, and the leaders have {n}.")
     if prior is not None and np.iscomplexobj(prior) and COMPLEX not in demands:
@@ -58,7 +58,7 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
         vectors=settings.vectors,
         precision=settings.precision,
         budget=settings.budget,
-        rounding=settings.chosen_rounding,
+        rounding=settings.rounding or ("swap" if demands else settings.chosen_rounding),
         solver=settings.solver,
         bound=settings.bound,
         timeout=settings.timeout,
@@ -118,10 +118,11 @@ def _check_required(problem: Problem, k: int) -> None:
             )
 
 
-def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool, repeats: int) -> None:
+def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool, settings: Settings) -> None:
+    repeats, is_limit = settings.repeats, settings.max_cost is not None
     m, allowed = sum(x.candidates for x in hellos), sum(x.allowed for x in hellos)
     required, size = sum(hello.required for hello in hellos), largest_group(hellos)
-    if k * (size or 1) < n and not has_prior:
+    if k * (size or 1) < n and not has_prior and not (is_limit and k == allowed):
         few = f"k = {k} is less than n = {n}: fewer sensors"
         few = (
             f"k = {k} groups have at most {k * size} rows, and n is {n}: fewer rows"

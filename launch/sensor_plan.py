@@ -70,11 +70,6 @@ def check_demands(settings: Settings, demands: list[str], hellos: Sequence[Hello
             f"{method} cannot honour {named(demand)}; use {flag('--method', 'shortlist')}"
             f"{' or central' if is_spaced else ', central or naive'}."
         )
-    if method == "central" and settings.total_budget is not None:
-        raise InputError(
-            f"central cannot keep {flag('--total-budget')} with {named(demands[0])}; use "
-            f"{flag('--method', 'shortlist')}."
-        )
     is_priced = settings.max_cost is not None or "--cost" in demands
     for hello in hellos:
         who = f"leader '{hello.name}'"

@@ -22,7 +22,6 @@ from sensorsel.launch import store
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.logs.traffic import total_bytes
 from sensorsel.results.answer import FORMAT, Answer
-from sensorsel.results.plan import Plan, read_outlook
 from sensorsel.results.result import Result
 from sensorsel.results.stored import conforms
 from sensorsel.text.options import flag
@@ -131,6 +130,8 @@ def _groups_of_rows(result: Result) -> list[str]:
 
 def load_run(path: str | PathLike[str]) -> Result:
     """Read a saved run back. Its matrix and its logs are loaded only when they are needed."""
+    from sensorsel.results.plan import Plan, read_outlook  # a run starts sooner without
+
     folder = Path(path)
     folder = folder.parent if folder.name == RESULT else folder
     try:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import accumulate
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from sensorsel.estimation.estimate import Estimate, estimate_from
 from sensorsel.estimation.sensors import all_labels
 from sensorsel.inputs.readings.options import ReadingKeywords, ReadingOptions
 from sensorsel.launch.problem import Problem
@@ -21,6 +20,9 @@ from sensorsel.results.answer import Answer
 from sensorsel.results.calls import public, warn
 from sensorsel.results.messages import Messages, doubts_about
 from sensorsel.results.pages.cell import answer_html, gist
+
+if TYPE_CHECKING:
+    from sensorsel.estimation.estimate import Estimate
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,13 +49,15 @@ class Result(Answer):
         sigma: float | None = None,
         prior_mean: Any = None,
         **reading: Unpack[ReadingKeywords],
-    ) -> Estimate:
+    ) -> "Estimate":
         """Estimate the parameters from `y`: a reading for each entry of `selected`, or a row of
         them for each time. Complex rows or readings give complex parameters.
 
         A dict, Series, DataFrame or file may name the sensors instead. NaN is a missing reading,
         and so is what `missing` lists. The other keywords say how to read files, as in `modes`.
         """
+        from sensorsel.estimation.estimate import estimate_from  # a run starts sooner without
+
         options = ReadingOptions.of(reading)
         found = estimate_from(
             self.problem, self.stations, self.selected, y, sigma, prior_mean, options
@@ -138,7 +142,7 @@ def make_result(
         efficiency=outcome.efficiency,
         rank=outcome.rank,
         converged=outcome.converged,
-        rounding=settings.chosen_rounding,
+        rounding=outcome.rounding,
         budget=settings.budget,
         vectors=max((each["vectors"] for each in shared if "vectors" in each), default=None),
         precision=min((each["precision"] for each in shared if "precision" in each), default=None),

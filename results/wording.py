@@ -1,6 +1,7 @@
 """The phrases about a result that the terminal and the pages share."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from sensorsel.results.answer import Answer, is_singular
@@ -75,8 +76,8 @@ def rivals_text(result: Answer) -> str:
 def cost_text(result: Answer) -> str:
     if result.cost is None:
         return ""
-    cap = "" if result.max_cost is None else f" of at most {result.max_cost:,.12g}"
-    return f"spent {result.cost:,.12g}{cap}"
+    cap = "" if result.max_cost is None else f" of at most {result.max_cost:,.10g}"
+    return f"spent {result.cost:,.10g}{cap}"
 
 
 def spacing_text(result: Answer) -> str:
@@ -90,6 +91,9 @@ def spacing_text(result: Answer) -> str:
 def sensor_names(result: Answer, leader: dict[str, Any]) -> list[str]:
     """Of one leader's chosen rows; a repeated one once, with its count."""
     names = dict(zip(result.selected, result.labels or map(str, result.selected), strict=True))
-    times = Counter(leader["sensors"])
-    shown = [names[row] + f" ×{count}" * (count > 1) for row, count in times.items()]
+    shown = with_counts(leader["sensors"], names.__getitem__)
     return shown if result.groups is None else list(dict.fromkeys(shown))
+
+
+def with_counts(items: Iterable[Any], name: Callable[[Any], str] = str) -> list[str]:
+    return [name(item) + f" ×{count}" * (count > 1) for item, count in Counter(items).items()]

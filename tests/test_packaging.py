@@ -73,8 +73,8 @@ def run(leader: sensorsel.Leader) -> None:
 def test_mypy_flags_a_users_wrong_keywords(installed, tmp_path):
     (tmp_path / "user.py").write_text(USER)
     done = subprocess.run(
-        [sys.executable, "-m", "mypy", "--strict", "user.py"], cwd=tmp_path,
-        env={"PYTHONPATH": str(installed[1])}, capture_output=True, text=True,
+        [sys.executable, "-m", "mypy", "--strict", "--cache-dir", ROOT / ".mypy_cache", "user.py"],
+        cwd=tmp_path, env={"PYTHONPATH": str(installed[1])}, capture_output=True, text=True,
     )  # fmt: skip
     flagged = {int(line.split(":")[1]) for line in done.stdout.splitlines() if ": error:" in line}
     assert flagged == {at for at, line in enumerate(USER.splitlines(), 1) if "# wrong" in line}

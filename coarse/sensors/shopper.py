@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.coarse.sensors.terms import real_rows
-from sensorsel.coarse.sensors.wares import Query, award_bytes, batch_of, check_wares, query_of
+from sensorsel.coarse.sensors.wares import (
+    Query,
+    award_bytes,
+    batch_of,
+    check_wares,
+    is_awarded,
+    query_of,
+)
 from sensorsel.protocol.coding.blocks.exact import Exact
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.limits import MAX_MESSAGE_BYTES
@@ -93,14 +100,17 @@ class Shopper:
             steps[start : start + len(part)] = part
         return CoarseRows.within(batch.weighted(times), replace(batch, rows=steps).weighted(times))
 
-    def award(self, owner: int, times: Indices, kind: type[Award]) -> Award:
+    def award(self, owner: int, times: Indices | None, kind: type[Award]) -> Award:
+        if times is None:
+            return kind(None)
         own = self.shelf.padded(times)[self.shelf.batch.owners == owner]
         return kind(Digits.of(np.trim_zeros(own, "b")))
 
     def open(self) -> Talk[None]:
         """Ask each leader for its first sensors."""
-        holders = [owner for owner, count in self.shelf.held_back.items() if count]
-        yield from self._buy({owner: self._kinds[0](0) for owner in holders}, 1.0)
+        weighs, held = self._plan.criterion == "I", self.shelf.held_back
+        owing = [at for at, count in held.items() if count or (weighs and at not in self.factors)]
+        yield from self._buy({owner: self._kinds[0](0) for owner in owing}, 1.0)
 
     def drive(self, search: Search[Outcome], own: Local | None = None) -> Talk[Outcome]:
         """A question that is not put counts as answered with no sensors, and no ceiling."""
@@ -133,7 +143,7 @@ class Shopper:
             stock, before = answers[owner], self.award_bytes(owner)
             self.receive(owner, stock)
             self.purse -= encoded_size(query) + encoded_size(stock) + 2 * self._toll
-            self.purse -= (self.award_bytes(owner) - before) * (type(stock) is Stock)
+            self.purse -= (self.award_bytes(owner) - before) * is_awarded(self._plan, stock)
 
     def award_bytes(self, owner: int) -> int:
         return award_bytes(self._plan, int(np.count_nonzero(self.shelf.batch.owners == owner)))

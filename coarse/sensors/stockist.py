@@ -9,7 +9,7 @@ import numpy as np
 from sensorsel.coarse.coder import largest
 from sensorsel.coarse.copies import EXACT_BITS
 from sensorsel.coarse.sensors.terms import rules_of
-from sensorsel.coarse.sensors.wares import Query, award_bytes, fields_of, question_of
+from sensorsel.coarse.sensors.wares import Query, award_bytes, fields_of, is_awarded, question_of
 from sensorsel.protocol.coding.blocks.base import Block
 from sensorsel.protocol.coding.blocks.exact import exactly
 from sensorsel.protocol.fields_2 import Digits
@@ -63,12 +63,12 @@ class Stockist:
         return make
 
     def cost(self, stock: Stock) -> float:
-        """Between leaders, each sensor also lengthens the award."""
+        """Each sensor may also lengthen the award."""
         if stock.rows.rows.size > MAX_BLOCK_NUMBERS:
             return np.inf
         sent, plan = len(self.holder.sent), self._plan
         longer = award_bytes(plan, sent + stock.length) - award_bytes(plan, sent)
-        return encoded_size(stock) + longer * (type(stock) is Stock)
+        return encoded_size(stock) + longer * is_awarded(plan, stock)
 
     def give(self, kind: type[Stock], found: Indices, grant: float, **more: Any) -> Stock:
         """As many of these as the grant holds. A ceiling is true only if that is all."""
@@ -89,7 +89,7 @@ class Stockist:
 
     def answer(self, kind: type[Stock], query: Query) -> Stock:
         if (question := question_of(self._plan, query)) is None:
-            return self.give(kind, self.opening(), query.grant)
+            return self.give(kind, self.opening(), query.grant, ceiling=0.0)
         if isinstance(question, Bid):
             # Too many would have to be cut without regard to their variety.
             grouped = self.holder.sensors.grouped

@@ -53,13 +53,14 @@ def spacing_explained(plan: Plan4, rules: Rules, batch: Batch) -> Iterator[None]
             raise RunError(f"The leaders sent only {short.placed} of {plan.k} sensors.") from None
         apart = f"at least {plan.min_distance:g}{' km' * plan.on_globe} apart"
         apart += " within the quotas" * plan.keep_quotas
-        is_coarse = plan.budget is not None and plan.method != "central"
+        # Under a budget, an offer may have been taken as it stood.
+        is_short_of_bytes = plan.budget is not None or plan.total_budget is not None
         verdict = (
             f"It is impossible to place {plan.k} sensors {apart}"
-            if short.is_proven
+            if short.is_proven and not is_short_of_bytes
             else f"No choice of {plan.k} sensors {apart} was found, though one may exist"
         )
         raise InputError(
-            f"{verdict}; {short.placed} were placed. Lower k or the minimum distance"
-            f"{', or raise the budget' * (is_coarse and not short.is_proven)}."
+            f"{verdict}; {short.placed} could be placed. Lower k or the minimum distance"
+            f"{', or raise the budget' * is_short_of_bytes}."
         ) from None

@@ -12,7 +12,7 @@ from sensorsel.coarse.sensors.terms import real_rows, rules_of
 from sensorsel.protocol.coding.blocks.exact import exactly
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import require
-from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Plan4, Wares
+from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Plan4, Stock, Wares
 from sensorsel.protocol.wire import encoded_size
 from sensorsel.selection.sensors.batch import Batch
 from sensorsel.selection.sensors.shelf import Bid, Draft, Question, Want
@@ -23,6 +23,11 @@ Query = BidQuery | DraftQuery
 
 def award_bytes(plan: Plan4, sent: int) -> int:
     return encoded_size(Award(Digits(plan.repeats.bit_length(), np.zeros(sent, np.int64))))
+
+
+def is_awarded(plan: Plan4, stock: Stock) -> bool:
+    """Whether a budget must keep room to say which of these sensors are taken."""
+    return type(stock) is Stock or plan.method == "central"
 
 
 def fields_of(plan: Plan4, batch: Batch, bits: float = EXACT_BITS) -> dict[str, Any]:

@@ -92,7 +92,7 @@ class Roster:
         found = [absent[place] for place in matches(label, absent)]
         if not found or label in self._exact or (label != found[0] and loose(label) in self._loose):
             return None
-        return f"`sensorsel modes` left out {found[0]!r}: {self._left_out[found[0]].rstrip('.')}"
+        return f"the model left out {found[0]!r}: {self._left_out[found[0]].rstrip('.')}"
 
     def find(self, reference: Reference, option: str) -> int:
         """The position of the candidate's first listing."""

@@ -1,5 +1,7 @@
 """The `sensorsel` command: its subcommands, and errors turned into exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -55,6 +57,9 @@ def _root(
 
 def main() -> None:
     os.environ.update(ONE_THREAD)  # read when numpy loads; sensorsel brings its own threads
+    # Imports leave many objects and no garbage: collecting it took a seventh of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     guard_streams()
     try:
         app(prog_name="sensorsel")

@@ -64,11 +64,13 @@ def _sensor_options(
         str | None,
         _selection(
             "D|A|I",
-            "D: log det (the default). A: the parameters' mean variance. I: the mean variance of "
-            "the prediction at all candidates.",
+            "D: log det. A: the parameters' mean variance. I: the mean variance of the prediction "
+            "at all candidates. D by default, and I for place.",
         ),
     ] = None,
-    repeats: Annotated[int | None, _selection("N", "How often a candidate may be taken.")] = None,
+    repeats: Annotated[
+        int | None, _selection("N", "How often a candidate may be taken; not for place.")
+    ] = None,
     max_cost: Annotated[
         float | None, _selection("AMOUNT", "A cap on the sum of the prices; -k is then a limit.")
     ] = None,

@@ -4,7 +4,13 @@ import shlex
 import textwrap
 from collections.abc import Sequence
 
-from sensorsel.results.pages.plan.wording import errors_table, headline, model_line, run_line
+from sensorsel.results.pages.plan.wording import (
+    errors_table,
+    headline,
+    model_line,
+    rule_facts,
+    run_line,
+)
 from sensorsel.results.plan import Plan
 from sensorsel.terminal.columns import aligned
 from sensorsel.terminal.summary import SENSORS_SHOWN, titled
@@ -25,6 +31,7 @@ def plan_summary(plan: Plan) -> str:
         "Model": [model_line(outlook)],
         "Run": _wrapped(run_line(plan)),
         "Keep": _kept(plan.labels or []),
+        **{name.title(): [text] for name, text in rule_facts(plan).items()},
         "Error": [
             *aligned([[errors.title, *errors.header[1:]], *errors.rows], errors.sides),
             *_wrapped(errors.note),

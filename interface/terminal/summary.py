@@ -26,6 +26,7 @@ from sensorsel.results.wording import (
     sensor_names,
     spacing_text,
     total_text,
+    with_counts,
 )
 from sensorsel.terminal.columns import aligned
 from sensorsel.text.phrases import counted, guaranteed, plain, score_name
@@ -47,7 +48,7 @@ def summary(result: Result, description: Sequence[str]) -> str:
             f"for n = {result.n:,} parameters"
         ],
         "Leaders": [line for leader in result.leaders for line in _leader(result, leader)],
-        "Groups": _wrapped(result.groups or [], ""),
+        "Groups": _wrapped(with_counts(result.groups or []), ""),
         "Cost": [line for line in [cost_text(result)] if line],
         "Spacing": [line for line in [spacing_text(result)] if line],
         score[0].upper() + score[1:]: aligned(_bounds(result), "<><"),

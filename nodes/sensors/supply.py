@@ -40,7 +40,7 @@ class SensorSupply:
 
     def check(self, query: Any) -> None:
         if isinstance(query, BoundAward):
-            require(query.times is not None, "it needs a choice")
+            require(query.times is not None or not self._leader.plan.axes, "it needs a choice")
             self._stockist.check_award(query)
         else:
             check_query(self._leader.plan, query)
@@ -48,6 +48,8 @@ class SensorSupply:
     def answer(self, query: Any) -> Iterator[Message]:
         if isinstance(query, BoundAward) and query.times is not None:
             yield _report(self._leader, self._stockist.holder.chosen(query.times.values))
+        elif isinstance(query, BoundAward):
+            yield _report(self._leader, self._leader.alone.selected)
         else:
             yield self._stockist.answer(BoundStock, query)
 

@@ -7,12 +7,12 @@ intervals. Only the kernel can judge that: it acknowledges for a peer that is me
 
 import itertools
 import socket
+import struct
 import sys
 from collections import deque
 from contextlib import suppress
 
 import zmq
-from zmq.utils.monitor import parse_monitor_message
 
 from sensorsel.protocol.transports.addresses import Lookup
 from sensorsel.protocol.transports.credentials import Credentials, endpoint_of
@@ -57,8 +57,9 @@ class Outbox:
 
     def _tend(self, timeout: float) -> None:
         while self._monitor is not None and self._monitor.poll(0):
-            event = parse_monitor_message(self._monitor.recv_multipart())
-            self._descriptor = event["value"] if event["event"] == zmq.EVENT_CONNECTED else None
+            # As zmq.utils.monitor reads it; importing that would load asyncio in every node.
+            event, value = struct.unpack("=hi", self._monitor.recv_multipart()[0])
+            self._descriptor = value if event == zmq.EVENT_CONNECTED else None
             self._was_connected, self._timeout = True, 0.0
         if self._descriptor is None:
             self._lookup.refresh()

@@ -14,6 +14,7 @@ from sensorsel.results.wording import (
     signed_lower_text,
     spacing_text,
     total_text,
+    with_counts,
 )
 from sensorsel.text.markup import html_block, html_facts, html_table
 from sensorsel.text.options import as_keywords
@@ -39,7 +40,7 @@ def answer_html(result: Answer, folder: Path | None) -> str:
     facts = {
         "parameters": f"{result.n:,}",
         "rounding": result.rounding,
-        "groups": listing(result.groups or [], SENSORS_SHOWN),
+        "groups": listing(with_counts(result.groups or []), SENSORS_SHOWN),
         "cost": cost_text(result),
         "spacing": spacing_text(result),
         score_name(result.criterion): signed_lower_text(result),

@@ -10,7 +10,7 @@ import numpy as np
 from sensorsel.selection.arrays import Floats, Indices, Mask
 
 EARTH_RADIUS = 6371.0088  # km, the mean
-LEEWAY = 1e-9  # so that sensors exactly that far apart pass, however their coordinates round
+LEEWAY = 1e-7  # so that sensors exactly that far apart pass, however their coordinates round
 MOST_PAIRS = 2_000_000  # beyond, an index is quicker than all distances
 
 

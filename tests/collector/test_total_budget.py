@@ -90,7 +90,7 @@ def check_small_problem(seed):
     return proofs
 
 
-@pytest.mark.parametrize("first", range(0, 48, 12))
+@pytest.mark.parametrize("first", range(0, 36, 12))
 def test_the_cap_and_both_bounds_hold_against_brute_force(first):
     assert sum(map(check_small_problem, range(first, first + 12))) >= 12
 

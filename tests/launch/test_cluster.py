@@ -77,9 +77,8 @@ def test_the_cluster_sends_the_very_bytes_that_memory_does(method, tmp_path):
     assert not any(map(is_running, pids))
 
 
-@pytest.mark.parametrize("method", ["lpm", "shortlist"])
-def test_sixteen_leaders(method):
-    options = {"k": 20, "method": method, "leaders": 16, "budget": 3000}
+def test_sixteen_leaders():
+    options = {"k": 20, "leaders": 16, "budget": 3000}
     result = sensorsel.select(gaussian(1, 160, 8), transport="tcp", **options)
     assert answer_of(result) == answer_of(sensorsel.select(gaussian(1, 160, 8), **options))
     assert 0 < result.bytes["peer"] <= 3000

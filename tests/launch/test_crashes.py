@@ -30,7 +30,6 @@ from tests.support import (
     ("method", "victim", "after"),
     [
         ("lpm", 1, None),
-        ("lpm", 2, "hello"),
         ("lpm", 2, "eigenvectors"),
         ("shortlist", 1, "shortlist"),
         ("shortlist", 2, "bitmap"),

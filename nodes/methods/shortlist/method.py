@@ -6,7 +6,7 @@ from sensorsel.nodes.methods.shortlist import level_1
 from sensorsel.nodes.methods.shortlist.decider import gather_and_decide
 from sensorsel.nodes.methods.shortlist.proposal import Proposer
 from sensorsel.nodes.methods.shortlist.sender import alone, send_and_follow
-from sensorsel.nodes.methods.shortlist.shares import least_budget, parts
+from sensorsel.nodes.methods.shortlist.shares import least_budget, parts, spaced_budget
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.levels import level_of, newest_plan
 from sensorsel.protocol.messages import Plan
@@ -39,7 +39,7 @@ class Shortlist(Method):
         return [*parts(plan, budget), 0]
 
     def check(self, plan: Plan) -> None:
-        smallest = level_1.smallest_budget(plan)
+        smallest = max(level_1.smallest_budget(plan), spaced_budget(plan))
         uncapped = newest_plan(plan).total_budget is None
         if uncapped and plan.budget is not None and plan.budget < smallest:
             raise InputError(

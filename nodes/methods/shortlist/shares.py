@@ -2,8 +2,14 @@
 
 import math
 
+import numpy as np
+
 from sensorsel.coarse.buyer import verdict_bytes
+from sensorsel.protocol.coding.blocks.exact import Exact
+from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import Plan
+from sensorsel.protocol.messages_4 import Award, Plan4, Stock
+from sensorsel.protocol.wire import encoded_size
 
 OFFER_BYTES = 30  # an offer's envelope and heads; its scales take up to a byte a column
 NEEDED_BITS = 4
@@ -57,3 +63,21 @@ def budget_for(plan: Plan, owner: int, part: int) -> int:
         budget += budget // 8
     unit = 10 ** (len(str(budget)) - 2)
     return int(-(-budget // unit) * unit)
+
+
+def spaced_budget(plan: Plan) -> int:
+    """The least with which each sender can say where it chose, as a minimum distance needs. Under
+    a cap on the cost nobody knows yet how many that will be."""
+    if not isinstance(plan, Plan4) or not plan.axes:
+        return 0
+    needed = []
+    for quota in plan.quotas[:-1]:
+        count = quota if plan.max_cost is None else min(quota, 1)
+        points, times = np.ones((count, plan.axes)), Digits.of(np.full(count, plan.repeats))
+        prices = None if plan.max_cost is None else points[:, :1]
+        offer = Stock(Exact(np.zeros((0, plan.width))), None, prices, points, count, times)
+        needed.append(encoded_size(offer) + encoded_size(Award(times)) if count else OFFER_BYTES)
+    budget = sum(needed)
+    while short := sum(max(a - b, 0) for a, b in zip(needed, parts(plan, budget), strict=True)):
+        budget += short
+    return budget

@@ -16,7 +16,7 @@ from sensorsel.selection.arrays import Floats
 from sensorsel.text.phrases import counted, plain
 
 CHOSEN = "#0072B2"
-_ACROSS = {"lon", "long", "lng", "longitude", "easting"}
+_LONGITUDE = {"lon", "long", "lng", "longitude"}
 _LATITUDE = {"lat", "latitude"}
 _NAMED, _GRID_FROM = 60, 200
 
@@ -36,7 +36,7 @@ def draw_map(selected: list[int], outlook: Outlook) -> Picture | None:
     if not (names := _plane(places)):
         return None
     errors = np.array(outlook.expected_errors, dtype=float)
-    x = places[names[0]]
+    x = _unbroken(places[names[0]]) if _LONGITUDE & set(words(names[0])) else places[names[0]]
     y = places[names[1]] if len(names) > 1 else 0 * x
     shown = np.flatnonzero(~np.isnan(x + y + errors))
     if not len(shown):
@@ -71,6 +71,16 @@ def draw_map(selected: list[int], outlook: Outlook) -> Picture | None:
     return Picture("map", caption, figure)
 
 
+def _unbroken(longitudes: Floats) -> Floats:
+    """A region across the date line, or across 0° of 360°, is drawn in one piece."""
+    known = np.unique(longitudes[~np.isnan(longitudes)])
+    gaps = np.diff(known)
+    if not 0 <= 360 - np.ptp(known) < gaps.max(initial=0) / 2:
+        return longitudes
+    shifted = np.where(longitudes <= known[gaps.argmax()], longitudes + 360, longitudes)
+    return np.asarray(shifted - 360 * (known[0] >= 0))
+
+
 def _label(axes: Axes, labels: list[tuple[str, tuple[float, float]]]) -> None:
     """In their order, and none that would overlap an earlier one."""
     halo = [withStroke(linewidth=2, foreground="white")]
@@ -91,7 +101,7 @@ def _plane(places: dict[str, Floats]) -> list[str]:
     names = [name for name, x in places.items() if len(np.unique(x[~np.isnan(x)])) > 1]
 
     def rank(name: str) -> int:
-        kinds = _ACROSS, {*_LATITUDE, "northing"}, {"x"}, {"y"}, {"z"}
+        kinds = {*_LONGITUDE, "easting"}, {*_LATITUDE, "northing"}, {"x"}, {"y"}, {"z"}
         return next((at for at, kind in enumerate(kinds) if kind & set(words(name))), len(kinds))
 
     return sorted(names, key=rank)[:2]

@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from sensorsel.estimation.field.outlook import Outlook
 from sensorsel.protocol.release import RELEASE
 from sensorsel.results.answer import Answer
-from sensorsel.results.pages.plan.wording import errors_table, headline, model_line, run_line
+from sensorsel.results.pages.plan.wording import (
+    errors_table,
+    headline,
+    model_line,
+    rule_facts,
+    run_line,
+)
 from sensorsel.results.pages.report import Picture, Table, html_picture, report_page
 from sensorsel.text.markup import html_block, html_facts, html_table, html_text
 from sensorsel.text.phrases import counted, figure, listing, plain
@@ -38,6 +44,7 @@ def plan_html(result: Answer, outlook: Outlook) -> str:
         "left out": listing(list(outlook.left_out)),
         "model": model_line(outlook),
         "run": run_line(result),
+        **rule_facts(result),
         "warnings": " ".join(result.warnings),
     }
     parts = [html_table(errors.rows, errors.sides, errors.header, errors.title)]
@@ -56,6 +63,7 @@ def _drawn(result: Answer, outlook: Outlook) -> list[tuple[Picture, bytes]]:
 
 def _facts(result: Answer, outlook: Outlook) -> list[tuple[str, str]]:
     facts = [("input", plain(line)) for line in outlook.description]
+    facts += rule_facts(result).items()
     return [*facts, ("model", model_line(outlook)), ("run", plain(run_line(result)))]
 
 

@@ -3,6 +3,7 @@
 from sensorsel.estimation.field.outlook import Outlook
 from sensorsel.results.answer import Answer
 from sensorsel.results.pages.report import Table
+from sensorsel.results.wording import cost_text, spacing_text
 from sensorsel.text.phrases import figure, guaranteed, plain
 
 
@@ -38,6 +39,11 @@ def run_line(result: Answer) -> str:
         f"{result.method} by criterion {result.criterion}{quality}; {result.bytes['peer']:,} bytes "
         f"between leaders, {figure(result.total_bytes, ',')} in all"
     )
+
+
+def rule_facts(result: Answer) -> dict[str, str]:
+    facts = {"cost": cost_text(result), "spacing": spacing_text(result)}
+    return {name: text for name, text in facts.items() if text}
 
 
 def model_line(outlook: Outlook) -> str:

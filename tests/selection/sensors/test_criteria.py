@@ -133,7 +133,6 @@ def test_the_cluster_gives_the_same_answer_and_names_the_criterion(tmp_path):
         ({"criterion": "E"}, "`criterion` must be one of D, A, I"),
         ({"criterion": "A", "method": "fdm"}, "fdm cannot honour `criterion`"),
         ({"criterion": "I", "method": "lpm"}, "lpm cannot honour `criterion`"),
-        ({"criterion": "A", "method": "central", "total_budget": 9000}, "keep `total_budget`"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(options, complaint):

@@ -1,7 +1,9 @@
 """Groups, prices, spacing, repeats and complex rows, alone and combined."""
 
 import math
+import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -132,7 +134,7 @@ def test_the_only_choice_that_fits_is_found_and_one_more_is_proven_impossible():
     line, rows = np.arange(21)[:, None] / 10, gaussian(0, 21, 3)
     terms = {"coordinates": line, "min_distance": 0.2}
     assert sensorsel.select(rows, 11, **terms).selected == list(range(0, 21, 2))
-    with pytest.raises(sensorsel.InputError, match=r"impossible to place 12 .* 11 were placed"):
+    with pytest.raises(sensorsel.InputError, match=r"impossible to place 12 .* 11 could be placed"):
         sensorsel.select(rows, 12, **terms)
 
 
@@ -168,7 +170,7 @@ def test_faulty_links_change_nothing():
         ({"max_cost": 0.5}, "buys no sensor"),
         ({"min_distance": 1.5, "require": [5, 6]}, "@5 and @6"),
         ({"min_distance": 1.5, "method": "naive"}, "naive cannot honour `min_distance`"),
-        ({"min_distance": 1.5, "budget": 60}, "too small even to say where"),
+        ({"min_distance": 1.5, "budget": 60, "max_cost": 50}, "too small"),
         ({"method": "fdm"}, "fdm cannot honour `cost`"),
         ({"repeats": 0}, "`repeats` must be at least 1"),
     ],
@@ -179,3 +181,33 @@ def test_what_cannot_be_honoured_is_refused_with_the_names(options, complaint):
         sensorsel.select(
             gaussian(0, 12, 2), 4, cost=places + 1, coordinates=places[:, None], **options
         )
+
+
+def test_the_smallest_budgets_named_under_spacing_work_and_prove_nothing_impossible():
+    line = np.linspace(0, 1, 21)
+    select = partial(sensorsel.select, np.vander(line, 3), coordinates=line[:, None])
+    for name in ("budget", "total_budget"):
+        with pytest.raises(sensorsel.InputError, match="smallest that works") as refusal:
+            select(4, min_distance=0.12, **{name: 1})
+        smallest = int(re.findall(r"\d+", str(refusal.value))[-1])
+        assert select(4, min_distance=0.12, **{name: smallest}).k == 4
+    with pytest.raises(sensorsel.InputError, match=r"may exist.*raise the budget"):
+        select(6, min_distance=0.19, budget=80)
+
+
+@pytest.mark.parametrize(("total", "is_proven"), [(900, False), (2500, False), (30_000, True)])
+def test_central_keeps_a_total_budget_or_falls_back(total, is_proven):
+    case = draw(0, ("groups", "costs", "repeats"), "I", count=400, n=4)
+    result = case.select(method="central", total_budget=total)
+    assert result.total_bytes <= total and case.are_feasible(case.times_of(result))[0]
+    assert (result.efficiency is not None) == is_proven
+
+
+def test_a_leader_with_no_allowed_sensor_still_gives_its_weights():
+    case = replace(draw(0, criterion="I"), required=(), forbidden=tuple(range(7)))
+    assert shortfall(case, case.select(method="central"), case.optimum()) < 1e-6
+
+
+def test_sensors_exactly_the_distance_apart_pass_far_from_the_origin():
+    northings = 5e6 + np.arange(11)[:, None] / 10
+    assert sensorsel.select(gaussian(0, 11, 2), 11, coordinates=northings, min_distance=0.1).k == 11

@@ -39,9 +39,9 @@ def score(rows, selected, criterion):
 def test_a_capped_run_is_scored_by_the_criterion(rows, criterion):
     terms = {"criterion": criterion, "repeats": 2}
     study = sensorsel.study_budget(rows, 5, **GROUPED, **terms, **QUICK)
-    assert [row["mean_proven_efficiency"] > 0 for row in study.total_summary] == [False, True]
+    assert [row["mean_proven_efficiency"] > 0 for row in study.total_summary] == [False, True] * 2
     for row in study.total_summary:
-        run = {"method": "shortlist", "total_budget": row["total_budget"]}
+        run = {"method": row["method"], "total_budget": row["total_budget"]}
         selected = sensorsel.select(rows, 5, **GROUPED, **terms, **run).selected
         assert row["mean_lower"] == pytest.approx(score(rows, selected, criterion))
     assert row["mean_efficiency"] == pytest.approx(row["mean_proven_efficiency"], abs=1e-4)

@@ -52,7 +52,7 @@ def gather_and_decide(leader: SensorLeader) -> Steps:
     may_part = plan.budget is not None and not plan.axes and len(silent) < len(senders)
     is_kept = not may_part or _is_better(leader, shopper, task, times)
     for owner in (at for at in senders if at not in silent):
-        leader.send_message(owner, shopper.award(owner, times, Award) if is_kept else Award(None))
+        leader.send_message(owner, shopper.award(owner, times if is_kept else None, Award))
     return Choice(own.chosen(times)) if is_kept else leader.alone
 
 
