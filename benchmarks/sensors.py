@@ -55,7 +55,7 @@ def small_problems() -> Row:
         draw(seed, features, "DDAI"[seed % 4]) for features in combinations() for seed in SEEDS
     ]
     with warnings.catch_warnings(action="ignore"):
-        solvable = [(x, best) for x in cases if (best := x.optimum()) is not None]
+        solvable = [(x, best) for x in cases if (best := x.optimum()) not in (None, -np.inf)]
         misses = np.array([shortfall(case, case.select(), best) for case, best in solvable])
     share = 100 * np.mean(misses <= 0.05)
     work = f"{len(misses)} small problems, with one rule, two or all five"

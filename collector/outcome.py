@@ -44,7 +44,6 @@ class Outcome:
     nodes: int | None = None
     """Of branch and bound, if that was asked for."""
     improved: bool = False
-    rounding: str = "top"
     cost: float | None = None
     is_complex: bool = False
     on_globe: bool = False

@@ -23,6 +23,7 @@ from sensorsel.selection.sensors.branching import prove
 from sensorsel.selection.sensors.relaxation import relax
 from sensorsel.selection.sensors.rounding import round_relaxed
 from sensorsel.selection.sensors.task import Task
+from sensorsel.selection.sensors.weights import USED_UP
 
 
 class Judgement(NamedTuple):
@@ -67,7 +68,13 @@ def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None)
     is_tight = task.weights is None and tight.ground(shelf.batch) is not None
     relaxed = guide = yield from shopper.drive(relax(shelf, tight))
     if (rank := relaxed.solution.rank) < plan.width and plan.total_budget is None:
-        raise too_few_determined(rank // (1 + plan.is_complex), plan.n)
+        rank //= 1 + plan.is_complex
+        if rules.after(shelf.batch, shelf.batch.least).cap <= USED_UP * rules.cap < math.inf:
+            raise InputError(
+                f"The cap on the cost is used up by the required and the free sensors, which "
+                f"determine only {rank} of the {plan.n} parameters. Raise it, or require fewer."
+            )
+        raise too_few_determined(rank, plan.n)
     upper, nodes = relaxed.upper if rank == plan.width else math.inf, None
     with spacing_explained(plan, rules, shelf.batch):
         if is_central:

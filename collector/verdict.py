@@ -104,7 +104,6 @@ def conclude(
         ack_bytes=ledger.ack_bytes,
         leaders=leaders,
         warnings=list(dict.fromkeys(warnings)),
-        rounding=plan.rounding,
         cost=_cost(reports, cap),
         is_complex=plan.width > plan.n,
         on_globe=getattr(plan, "on_globe", False),

@@ -58,7 +58,7 @@ def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello])
         vectors=settings.vectors,
         precision=settings.precision,
         budget=settings.budget,
-        rounding=settings.rounding or ("swap" if demands else settings.chosen_rounding),
+        rounding=settings.chosen_rounding,
         solver=settings.solver,
         bound=settings.bound,
         timeout=settings.timeout,

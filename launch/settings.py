@@ -120,7 +120,9 @@ class Settings:
 
     @property
     def chosen_rounding(self) -> str:
-        return self.rounding or ("swap" if self.method == "shortlist" else "top")
+        # The largest weights are a poor guide to what fits a cap, and know nothing of spacing.
+        is_tangled = self.max_cost is not None or self.min_distance is not None
+        return self.rounding or ("swap" if self.method == "shortlist" or is_tangled else "top")
 
 
 @dataclass(frozen=True)

@@ -142,7 +142,7 @@ def make_result(
         efficiency=outcome.efficiency,
         rank=outcome.rank,
         converged=outcome.converged,
-        rounding=outcome.rounding,
+        rounding=settings.chosen_rounding,
         budget=settings.budget,
         vectors=max((each["vectors"] for each in shared if "vectors" in each), default=None),
         precision=min((each["precision"] for each in shared if "precision" in each), default=None),

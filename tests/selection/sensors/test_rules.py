@@ -167,6 +167,7 @@ def test_faulty_links_change_nothing():
     ("options", "complaint"),
     [
         ({"max_cost": 4, "require": [3, 4]}, r"cost 9, .* @3 \(4\), @4 \(5\)"),
+        ({"max_cost": 4, "require": [3]}, "used up .* only 1 of the 2"),
         ({"max_cost": 0.5}, "buys no sensor"),
         ({"min_distance": 1.5, "require": [5, 6]}, "@5 and @6"),
         ({"min_distance": 1.5, "method": "naive"}, "naive cannot honour `min_distance`"),
