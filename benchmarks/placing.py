@@ -74,4 +74,6 @@ def measure() -> Iterator[Row]:
     for kind, (invent, times, k) in KINDS.items():
         runs = [judged(invent(seed), times, k) for seed in SEEDS]
         yield row(f"{kind}, {times} × {invent(0).shape[1]:,}, k = {k}", None, runs, times)
-    yield timed("500 × 50,000, rough, k = 20", field(500, 50_000, rough=True), 20, 60)
+    yield timed("500 × 50,000, rough, k = 20", large := field(500, 50_000, rough=True), 20, 60)
+    large[np.random.default_rng(0).random(large.shape) < 0.02] = np.nan
+    yield timed("the same with 2 % gaps", large, 20, 60)

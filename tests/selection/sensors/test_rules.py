@@ -206,7 +206,7 @@ def test_central_keeps_a_total_budget_or_falls_back(total, is_proven):
 
 def test_a_leader_with_no_allowed_sensor_still_gives_its_weights():
     case = replace(draw(0, criterion="I"), required=(), forbidden=tuple(range(7)))
-    assert shortfall(case, case.select(method="central"), case.optimum()) < 1e-6
+    assert shortfall(case, case.select(method="central", rounding="swap"), case.optimum()) < 1e-6
 
 
 def test_sensors_exactly_the_distance_apart_pass_far_from_the_origin():
