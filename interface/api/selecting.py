@@ -28,6 +28,9 @@ def select(
         budget: A hard cap on the bytes that the leaders send each other.
         total_budget: A hard cap on all bytes of the run, those of its proof included.
         prove: Go on by branch and bound, to prove the selection optimal or find a better one.
+        criterion: "D" for log det; "A" or "I" for a mean variance.
+        group_by, cost, coordinates: A column's name, or an array with an entry for each row.
+        max_cost, min_distance, repeats: What may be chosen; see docs/sensors.md.
         **options: The other options of `sensorsel run`; the transport is "memory" by default.
 
     Raises:

@@ -58,7 +58,7 @@ def test_a_modes_file_keeps_its_means_apart(stored):
     assert result.estimate([1, 2, 3], sigma=1).field[0] == pytest.approx(1)
 
 
-def test_a_study_opens_without_running_a_trial_again(stored, monkeypatch):
+def test_a_study_opens_without_running_a_trial_again(stored, monkeypatch, no_figures):
     with (stored / "study/trials.csv").open(encoding="utf-8-sig") as file:
         then = [float(row["lower"]) for row in csv.DictReader(file)]
     monkeypatch.setattr(Journal, "save", lambda *_: pytest.fail("a saved batch was run again"))

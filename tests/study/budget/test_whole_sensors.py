@@ -6,8 +6,10 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import sensorsel
+from sensorsel.cli.main import app
 from sensorsel.study.command import repeating_command
 from sensorsel.study.request import budget_request
 from tests.support import EXAMPLE, cli, gaussian
@@ -41,7 +43,7 @@ def test_a_capped_run_is_scored_by_the_criterion(rows, criterion):
     study = sensorsel.study_budget(rows, 5, **GROUPED, **terms, **QUICK)
     assert [row["mean_proven_efficiency"] > 0 for row in study.total_summary] == [False, True] * 2
     for row in study.total_summary:
-        run = {"method": row["method"], "total_budget": row["total_budget"]}
+        run = {"method": row["method"], "rounding": "swap", "total_budget": row["total_budget"]}
         selected = sensorsel.select(rows, 5, **GROUPED, **terms, **run).selected
         assert row["mean_lower"] == pytest.approx(score(rows, selected, criterion))
     assert row["mean_efficiency"] == pytest.approx(row["mean_proven_efficiency"], abs=1e-4)
@@ -92,12 +94,13 @@ def test_complex_rows_change_the_identity():
     assert real != other
 
 
-def test_the_command_repeats_a_study_of_a_file_with_every_option(tmp_path):
+def test_the_command_repeats_a_study_of_a_file_with_every_option(tmp_path, no_figures):
     table, path = np.column_stack([GROUPS, PRICES, PLACES, ROWS]), tmp_path / "a.csv"
     np.savetxt(path, table, "%.6g", ",", header="node,price,km,a,b,c", comments="")
     options = {"group_by": "node", "cost": "price", "coordinates": "km", "repeats": 2}
     request = budget_request(path, options | {"max_cost": 6, "min_distance": 2} | QUICK)
-    cli(*shlex.split(request.command)[1:], "--out", tmp_path / "study")
+    words = [*shlex.split(request.command)[1:], "--workers", "1", "--out", str(tmp_path / "study")]
+    assert CliRunner().invoke(app, words).exit_code == 0
     saved = json.loads((tmp_path / "study/study.json").read_text())
     assert saved.items() >= json.loads(json.dumps(request.identity)).items()
 
