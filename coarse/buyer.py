@@ -44,7 +44,7 @@ def relay(
     talk: Generator[Asks, Answers, Found],
     exchange: Callable[[Asks], Generator[Step, Heard, Answers]],
 ) -> Generator[Step, Heard, Found]:
-    """Drive a talk. `exchange` is the node's own way to send asks and wait for their answers."""
+    """Drive a talk or a search. `exchange` is the caller's own way to get its asks answered."""
     try:
         asks = next(talk)
         while True:
@@ -185,16 +185,12 @@ class Buyer:
         """Put a search's questions to the leaders while the purse holds more than `keep`.
         A question that is not put counts as answered with no rows."""
         left = dict.fromkeys([(Price, True), (Price, False), (Trade, None)], self._rounds)
-        while True:
-            try:
-                questions = next(search)
-            except StopIteration as done:
-                found: Found = done.value
-                return found
+
+        def put(questions: dict[int, Price | Trade]) -> Talk[None]:
             if own is not None and own.owner in questions:
                 own.answer(questions.pop(own.owner))
             if not questions:
-                continue
+                return
             first, before = next(iter(questions.values())), len(pool)
             kind = type(first), getattr(first, "varied", None)
             purse = self.purse
@@ -209,6 +205,8 @@ class Buyer:
             left[kind] = left[kind] - 1 if len(pool) > before or is_cheap else 0
             for owner, question in questions.items():
                 pool.ceilings[owner] = question.floor if isinstance(question, Price) else 0.0
+
+        return relay(search, put)
 
     def _asks(self, questions: dict[int, Price | Trade], pool: Pool, most: float) -> dict[int, Ask]:
         whitener = next(iter(questions.values())).whitener

@@ -10,7 +10,7 @@ from sensorsel.protocol.coding.places import longest_places
 from sensorsel.protocol.fields_2 import Digits
 from sensorsel.protocol.messages import Hello, Stop
 from sensorsel.protocol.messages_2 import Plan2, Report2
-from sensorsel.protocol.messages_4 import Award, Plan4, Report4
+from sensorsel.protocol.messages_4 import Award, Plan4, Report4, most_rows
 from sensorsel.protocol.wire import ACK_BYTES, NO_RUN, encode, encode_ack, encoded_size
 from sensorsel.selection.arrays import NO_INDICES
 
@@ -33,10 +33,7 @@ def bare_report_bytes(hellos: Sequence[Hello], plan: Plan2) -> int:
     counts = plan.quotas if plan.keep_quotas else [min(plan.k, x) for x in plan.allowed]
     report = Report2(*nothing, sent, {}, (), sent)
     if isinstance(plan, Plan4):
-        sizes = [getattr(hello, "largest_group", None) or 1 for hello in hellos]
-        counts = [
-            min(x * size, h.candidates) for x, size, h in zip(counts, sizes, hellos, strict=True)
-        ]
+        counts = [min(x * most_rows(h), h.candidates) for x, h in zip(counts, hellos, strict=True)]
         times = Digits.of(np.full(max(counts), plan.repeats)) if plan.repeats > 1 else None
         report = Report4(**vars(report), sensors=plan.k, times=times, cost=math.pi)
     places = max(map(longest_places, counts, (hello.candidates for hello in hellos)))

@@ -8,7 +8,7 @@ from sensorsel.protocol.errors import RunError
 from sensorsel.protocol.levels import newest_plan
 from sensorsel.protocol.messages import Hello, Plan, Report, RowBatch, require
 from sensorsel.protocol.messages_2 import Report2
-from sensorsel.protocol.messages_4 import Plan4, Report4, selected_rows, sensor_count
+from sensorsel.protocol.messages_4 import Plan4, Report4, most_rows, selected_rows, sensor_count
 from sensorsel.protocol.wire import ACK_BYTES, encoded_size
 from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.pricing.pool import Pool, keys_of
@@ -121,7 +121,7 @@ class Ledger:
 
 
 def _check_sensors(report: Report4, hello: Hello, plan: Plan4) -> None:
-    rows, size = len(selected_rows(report)), getattr(hello, "largest_group", None) or 1
+    rows, size = len(selected_rows(report)), most_rows(hello)
     require(report.sensors <= rows <= size * report.sensors, "its rows do not make its sensors")
     require(
         report.times is None or report.times.values.max(initial=0) <= plan.repeats,

@@ -48,8 +48,9 @@ from sensorsel.protocol.messages_4 import (
     Stock,
 )
 from sensorsel.selection.pricing import pool as pools
-from sensorsel.selection.pricing.pool import Search, own_indices, owned_by
+from sensorsel.selection.pricing.pool import own_indices, owned_by
 from sensorsel.selection.pricing.scanner import Trade
+from sensorsel.selection.pricing.sieve import Price
 from sensorsel.selection.proof.branching import Limits
 
 if TYPE_CHECKING:
@@ -215,7 +216,7 @@ class CollectorNode(Role):
     def _bound_exactly(self, ledger: Ledger) -> Script[Outcome]:
         if not ledger.plan.bound:
             return conclude(ledger, exact_proof(ledger, None))
-        found = yield from self._ask(examine(ledger, self._proving))
+        found = yield from relay(examine(ledger, self._proving), self._ask)
         for owner, required in enumerate(ledger.required * bool(found.central or found.improved)):
             selected = np.union1d(own_indices(found.keys[owned_by(owner, found.keys)]), required)
             report = ledger.reports.get(owner)
@@ -228,22 +229,15 @@ class CollectorNode(Role):
         outcome = conclude(ledger, proof, found.relaxed, found.solved, found.central)
         return _after_proof(outcome, found.nodes, found.improved)
 
-    def _ask(self, search: Search[pools.Outcome]) -> Script[pools.Outcome]:
-        """Drive a search, putting its questions to the leaders."""
-        while True:
-            try:
-                questions = next(search)
-            except StopIteration as done:
-                found: pools.Outcome = done.value
-                return found
-            for owner, asked in questions.items():
-                self._expect(owner + 1, RowBatch2)
-                if isinstance(asked, Trade):
-                    yield Send(owner + 1, TradeQuery(asked.whitener, asked.chosen))
-                else:
-                    query = PriceQuery(asked.whitener, asked.floor, asked.count, asked.varied)
-                    yield Send(owner + 1, query)
-            yield None
+    def _ask(self, questions: dict[int, Price | Trade]) -> Script[None]:
+        for owner, asked in questions.items():
+            self._expect(owner + 1, RowBatch2)
+            if isinstance(asked, Trade):
+                yield Send(owner + 1, TradeQuery(asked.whitener, asked.chosen))
+            else:
+                query = PriceQuery(asked.whitener, asked.floor, asked.count, asked.varied)
+                yield Send(owner + 1, query)
+        yield None
 
 
 def _after_proof(outcome: Outcome, nodes: int | None, improved: bool) -> Outcome:

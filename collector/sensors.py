@@ -8,13 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorsel.coarse.prover import Proof
-from sensorsel.coarse.sensors.shopper import Purse, Shopper, Talk
+from sensorsel.coarse.sensors.shopper import Shopper, Talk
 from sensorsel.coarse.sensors.terms import rules_of, spacing_explained, task_of
 from sensorsel.collector.capped import ROUNDS
 from sensorsel.collector.exact import too_few_determined
 from sensorsel.collector.ledger import Ledger
 from sensorsel.protocol.errors import InputError, RunError
-from sensorsel.protocol.messages_4 import BoundBidQuery, BoundDraftQuery, Plan4, sensor_count
+from sensorsel.protocol.messages_4 import (
+    BoundBidQuery,
+    BoundDraftQuery,
+    Plan4,
+    most_rows,
+    sensor_count,
+)
 from sensorsel.protocol.wire import ACK_BYTES
 from sensorsel.selection.arrays import Indices
 from sensorsel.selection.feasible.rules import Rules, Tally
@@ -39,7 +45,7 @@ class Judgement(NamedTuple):
 def shopper_for(plan: Plan4) -> Shopper:
     """Its purse is filled once the reports have said what the leaders spent."""
     rounds = sys.maxsize if plan.total_budget is None else ROUNDS
-    return Shopper(plan, Purse(0, ACK_BYTES, rounds), BoundBidQuery, BoundDraftQuery)
+    return Shopper(plan, ACK_BYTES, rounds, BoundBidQuery, BoundDraftQuery)
 
 
 def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None) -> Talk[Judgement]:
@@ -63,7 +69,7 @@ def judge(ledger: Ledger, plan: Plan4, shopper: Shopper, proving: Limits | None)
     _check_rules(plan, rules, shopper, times)
     if not plan.bound:
         return Judgement(_proof(plan, task, shopper, times, None), times)
-    size = max(getattr(hello, "largest_group", None) or 1 for hello in ledger.hellos)
+    size = max(map(most_rows, ledger.hellos))
     tight = replace(task, largest=size * (1 + plan.is_complex))
     is_tight = task.weights is None and tight.ground(shelf.batch) is not None
     relaxed = guide = yield from shopper.drive(relax(shelf, tight))

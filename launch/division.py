@@ -55,9 +55,10 @@ def divided(plan: Plan2, hellos: Sequence[Hello2], kind: type[Method]) -> Plan2:
     if not _talks(plan):
         return replace(plan, budget=None)
     spare -= leaders * extra
-    choosing, proving = _choosing_bytes(plan, hellos), _proving_bytes(plan, hellos)
     if isinstance(plan, Plan4):
         choosing, proving = spare / 4, _exact_bytes(plan, hellos)
+    else:
+        choosing, proving = _choosing_bytes(plan, hellos), _proving_bytes(plan, hellos)
     if plan.bound and spare > choosing + proving:
         spare = int(choosing + CHOOSING_SHARE * (spare - choosing - proving))
     share = _least_peer_bytes(plan, kind) + spare

@@ -11,7 +11,6 @@ from sensorsel.launch.sensor_plan import (
     COMPLEX,
     check_demands,
     count_limit,
-    facts_of,
     largest_group,
     named,
     numbers_of_sensor,
@@ -29,6 +28,7 @@ from sensorsel.protocol.levels import PLANS, ROWS_LEVEL, common_level, level_of,
 from sensorsel.protocol.limits import MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello, Plan
 from sensorsel.protocol.messages_2 import Hello2, Plan2
+from sensorsel.protocol.messages_4 import newest_hello
 from sensorsel.selection.algebra.basis import basis_of
 from sensorsel.selection.arrays import Floats
 from sensorsel.text.options import flag
@@ -37,7 +37,8 @@ from sensorsel.text.options import flag
 def make_plan(settings: Settings, prior: Floats | None, hellos: Sequence[Hello]) -> Plan:
     n, demands = hellos[0].n, sensor_demands(settings, hellos)
     if demands:
-        check_demands(settings, demands, facts := facts_of(_knowing(hellos, 4, demands[0])))
+        facts = list(map(newest_hello, _knowing(hellos, 4, demands[0])))
+        check_demands(settings, demands, facts)
         hellos = [replace(hello, allowed=hello.allowed * settings.repeats) for hello in hellos]
     k = count_limit(settings, hellos)
     _check_k(k, n, hellos, prior is not None, settings)
@@ -124,11 +125,8 @@ def _check_k(k: int, n: int, hellos: Sequence[Hello], has_prior: bool, settings:
     required, size = sum(hello.required for hello in hellos), largest_group(hellos)
     if k * (size or 1) < n and not has_prior and not (is_limit and k == allowed):
         few = f"k = {k} is less than n = {n}: fewer sensors"
-        few = (
-            f"k = {k} groups have at most {k * size} rows, and n is {n}: fewer rows"
-            if size
-            else few
-        )
+        if size:
+            few = f"k = {k} groups have at most {k * size} rows, and n is {n}: fewer rows"
         raise InputError(
             f"{few} than parameters cannot determine them. "
             f"Use {flag('-k', -(-n // (size or 1)))} or more, or give a {flag('--prior')}."

@@ -11,11 +11,11 @@ from sensorsel.launch.user_methods import method_name
 from sensorsel.protocol.errors import InputError
 from sensorsel.protocol.limits import MAX_PARAMETERS, MAX_SELECTED, MAX_SELECTED_NUMBERS
 from sensorsel.protocol.messages import Hello
-from sensorsel.protocol.messages_2 import Hello2, Plan2
+from sensorsel.protocol.messages_2 import Plan2
 from sensorsel.protocol.messages_4 import METHODS, Hello4, Plan4
 from sensorsel.selection.algebra.ragged import folded
 from sensorsel.selection.feasible.rules import COST_LEEWAY
-from sensorsel.text.options import flag
+from sensorsel.text.options import flag, flag_of
 
 GROUPS, COMPLEX = "groups of rows", "complex rows"
 
@@ -28,17 +28,13 @@ def sensor_demands(settings: Settings, hellos: Sequence[Hello]) -> list[str]:
         "--cost": any(hello.required_cost is not None for hello in own),
         COMPLEX: any(hello.is_complex for hello in own),
     }
-    return settings.sensor_options + [name for name, holds in held.items() if holds]
+    return [*map(flag_of, settings.sensor_terms), *(name for name in held if held[name])]
 
 
 def named(demand: str) -> str:
     if demand == GROUPS:
         return f"{GROUPS} ({flag('--group-by')})"
     return demand if demand == COMPLEX else flag(demand)
-
-
-def facts_of(hellos: Sequence[Hello2]) -> list[Hello4]:
-    return [x if isinstance(x, Hello4) else Hello4(**vars(x)) for x in hellos]
 
 
 def largest_group(hellos: Sequence[Hello]) -> int:

@@ -18,6 +18,7 @@ from sensorsel.text.options import flag, flag_of
 TRANSPORTS = ("tcp", "memory")
 MAX_BUDGET = 2**50
 MAX_AMOUNT = 1e18
+SENSOR_TERMS = ("criterion", "repeats", "max_cost", "min_distance")
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,10 @@ class Settings:
         _keep(self, "min_distance", self.min_distance or None)
 
     @property
-    def sensor_options(self) -> list[str]:
+    def sensor_terms(self) -> dict[str, Any]:
         """Those given that make it a run about whole sensors."""
-        names = "criterion", "repeats", "max_cost", "min_distance"
-        return [flag_of(x) for x in names if getattr(self, x) != getattr(Settings, x)]
+        terms = {name: getattr(self, name) for name in SENSOR_TERMS}
+        return {name: value for name, value in terms.items() if value != getattr(Settings, name)}
 
     def _check_proof(self) -> None:
         prove = flag("--prove", True)

@@ -49,7 +49,7 @@ class Candidates:
     @property
     def allowed(self) -> int:
         """Sensors, not rows."""
-        sizes = None if self.groups is None else self.grouping.sizes
+        sizes = self.grouping.sizes
         return len(self.rows) - len(self.forbidden) if sizes is None else len(sizes)
 
     @cached_property

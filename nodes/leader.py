@@ -1,7 +1,7 @@
 """A leader as its method sees it: its own rows, the plan, a solver and a way to talk."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -161,6 +161,15 @@ class Leader:
         spoken = tuple(kind_at(kind, self.level) for kind in kinds)
         return Receive(tuple(map(self._address, senders)), spoken, check)
 
+    def exchange(
+        self, check: Callable[[int, Any], None], kind: type[Message], asks: Mapping[int, Message]
+    ) -> Generator[Receive, Any, dict[int, Any]]:
+        """Send each of these leaders its ask, and wait for all answers."""
+        for owner, ask in asks.items():
+            self.send_message(owner, ask)
+        answers = yield self.gather(asks, check, kind)
+        return dict(zip(asks, answers, strict=True))
+
     def background(self, *more: Floats | None) -> Floats | None:
         """The information that holds whatever is chosen: the prior, required rows, and `more`."""
         required = self.allowed.take(self.required) if len(self.required) else None
@@ -189,9 +198,7 @@ class Leader:
 
 
 def allowed_rows(candidates: Candidates) -> Rows:
-    forbidden = candidates.forbidden
-    kept = without(len(candidates.rows), forbidden) if len(forbidden) else None
-    return Rows(candidates.real_rows, candidates.noise, kept)
+    return Rows(candidates.real_rows, candidates.noise, candidates.grouping.order)
 
 
 def _finite(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:

@@ -10,7 +10,7 @@ from sensorsel.protocol import fields as kinds
 from sensorsel.protocol import fields_2 as more
 from sensorsel.protocol.coding.entropy import Integers
 from sensorsel.protocol.limits import MAX_PARAMETERS, MAX_SELECTED
-from sensorsel.protocol.messages import CRITERIA, Message, Plan, Report, require
+from sensorsel.protocol.messages import CRITERIA, Hello, Message, Plan, Report, require
 from sensorsel.protocol.messages_2 import Hello2, Report2
 from sensorsel.protocol.messages_3 import Plan3
 
@@ -196,9 +196,18 @@ def selected_rows(report: Report) -> Integers:
     return report.selected if times is None else report.selected.repeat(times.values)
 
 
+def newest_hello(hello: Hello2) -> Hello4:
+    return hello if isinstance(hello, Hello4) else Hello4(**vars(hello))
+
+
+def most_rows(hello: Hello) -> int:
+    """Of one of this leader's sensors."""
+    return (hello.largest_group or 1) if isinstance(hello, Hello4) else 1
+
+
 def suits(plan: Plan, hello: Hello2) -> bool:
     """Whether the plan heeds all that the leader has, and asks for nothing that it lacks."""
-    own = hello if isinstance(hello, Hello4) else Hello4(**vars(hello))
+    own = newest_hello(hello)
     if not isinstance(plan, Plan4):
         return own.largest_group is None and not own.is_complex
     is_placed = not plan.axes or (plan.axes, plan.on_globe) == (own.axes, own.on_globe)

@@ -56,7 +56,7 @@ def settle(options: Mapping[str, Any], drawn: RandomProblem | None = None) -> Se
         raise InputError(f"Say how many sensors to select, with {flag('-k')}.")
     if "method" not in given:
         capped = "total_budget" in given
-        is_papers = drawn and not capped and not Settings(**given, method="lpm").sensor_options
+        is_papers = drawn and not capped and not Settings(**given, method="lpm").sensor_terms
         given["method"] = "lpm" if "vectors" in given or is_papers else "shortlist"
         given["open_method"] = capped and not given.keys() & {"vectors", "precision"}
     return Settings(**given, open_timeout="timeout" not in given)

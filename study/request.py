@@ -10,7 +10,7 @@ from typing import Any
 from sensorsel.inputs.matrix.options import InputOptions
 from sensorsel.inputs.matrix.problem import load_problem
 from sensorsel.inputs.matrix.random_problem import DRAWING, RandomProblem
-from sensorsel.launch.settings import Network, Settings
+from sensorsel.launch.settings import SENSOR_TERMS, Network, Settings
 from sensorsel.launch.threads import one_blas_thread
 from sensorsel.protocol.errors import InputError, RunError
 from sensorsel.protocol.release import RELEASE
@@ -30,7 +30,6 @@ from sensorsel.text.spreadsheet import write_csv
 
 _PAPER = ("k_trials", "max_k", "vectors", "max_vectors")
 _BUDGET = ("budgets", "quotas", "target_efficiency", "total_budget", "total_budgets")
-_TERMS = ("criterion", "repeats", "max_cost", "min_distance")
 _READING = tuple(field.name for field in fields(InputOptions) if field.name != "seed")
 
 
@@ -147,11 +146,12 @@ def _experiment(source: Any, given: dict[str, Any]) -> Experiment:
             f"A study measures time, and so {flag('--delay')}, only with {flag('--bandwidth')}."
         )
     methods = name_own_methods(given.get("method"))
-    asked = Settings(1, "central", **_pick(given, ("prove", "max_nodes", *_TERMS)))
-    terms = {x: getattr(asked, x) for x in _TERMS if getattr(asked, x) != getattr(Settings, x)}
+    asked = Settings(1, "central", **_pick(given, ("prove", "max_nodes", *SENSOR_TERMS)))
     proof = {"prove": True, "max_nodes": asked.max_nodes} if asked.prove else {}
     links = network.delay, network.bandwidth
-    return Experiment(source, network.seed, network.loss, methods, *links, proof, terms)
+    return Experiment(
+        source, network.seed, network.loss, methods, *links, proof, asked.sensor_terms
+    )
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Generator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from sensorsel.coarse.buyer import relay
 from sensorsel.coarse.sensors.terms import real_rows
 from sensorsel.coarse.sensors.wares import (
     Query,
@@ -26,7 +26,7 @@ from sensorsel.selection.arrays import NO_INDICES, Floats, Indices
 from sensorsel.selection.proof.coarse_rows import CoarseRows
 from sensorsel.selection.sensors.batch import Batch
 from sensorsel.selection.sensors.local import Local
-from sensorsel.selection.sensors.shelf import Bid, Draft, Outcome, Search, Shelf
+from sensorsel.selection.sensors.shelf import Bid, Draft, Outcome, Question, Search, Shelf
 
 # Yields a query for some leaders. Whoever drives it sends those, and resumes it with the answers.
 Talk = Generator[dict[int, Query], Mapping[int, Stock], Outcome]
@@ -34,19 +34,13 @@ Talk = Generator[dict[int, Query], Mapping[int, Stock], Outcome]
 SHORTEST_ANSWER = 60  # bytes; one with no sensors fits
 
 
-class Purse(NamedTuple):
-    bytes: float
-    toll: int
-    """For each message."""
-    rounds: int
-    """Of each kind of question."""
-
-
 class Shopper:
     def __init__(
-        self, plan: Plan4, purse: Purse, bid: type[BidQuery], draft: type[DraftQuery]
+        self, plan: Plan4, toll: int, rounds: int, bid: type[BidQuery], draft: type[DraftQuery]
     ) -> None:
-        self._plan, self._kinds, (self.purse, self._toll, rounds) = plan, (bid, draft), purse
+        """Each message costs its length and the `toll`. A search gets to put each kind of
+        question at most `rounds` times."""
+        self._plan, self._kinds, self._toll, self.purse = plan, (bid, draft), toll, math.inf
         held_back = {owner: count // plan.repeats for owner, count in enumerate(plan.allowed)}
         self.shelf = Shelf(Batch.empty(plan.width, plan.axes), held_back)
         self.factors: dict[int, Floats] = {}
@@ -114,12 +108,8 @@ class Shopper:
 
     def drive(self, search: Search[Outcome], own: Local | None = None) -> Talk[Outcome]:
         """A question that is not put counts as answered with no sensors, and no ceiling."""
-        while True:
-            try:
-                questions = next(search)
-            except StopIteration as done:
-                found: Outcome = done.value
-                return found
+
+        def put(questions: dict[int, Question]) -> Talk[None]:
             if own is not None and own.owner in questions:
                 own.answer(questions.pop(own.owner))
             self.shelf.ceilings |= dict.fromkeys(questions, math.inf)
@@ -127,6 +117,8 @@ class Shopper:
                 self._rounds[kind] -= 1
                 queries = {at: query_of(self._plan, x, *self._kinds) for at, x in questions.items()}
                 yield from self._buy(queries, 0.5)
+
+        return relay(search, put)
 
     def _buy(self, queries: dict[int, Query], share: float) -> Talk[None]:
         """Grant that `share` of what the queries leave in the purse."""

@@ -93,9 +93,7 @@ class Stockist:
         if isinstance(question, Bid):
             # Too many would have to be cut without regard to their variety.
             grouped = self.holder.sensors.grouped
-            each = (
-                8 * (len(grouped.rows) / max(len(grouped), 1) * grouped.n + 1 + self._plan.axes) + 1
-            )
+            each = 8 * (grouped.mean_size * grouped.n + 1 + self._plan.axes) + 1
             affordable = int(max(query.grant - 50, 0) / each)
             question = replace(question, count=min(question.count, affordable))
         found, ceiling = self.holder.answer(question)

@@ -25,9 +25,7 @@ def read_numbers(table: Table, column: int, what: str) -> Floats:
             if not is_missing(cell) and not is_number(cell):
                 raise _no_number(table, row, column, what) from None
         raise
-    if values.dtype.kind == "c" and values.imag.any():
-        raise _no_number(table, int(np.flatnonzero(values.imag)[0]), column, what)
-    return values.real.astype(float)
+    return values.astype(float)
 
 
 def read_prices(table: Table, column: int, decimal: str | None) -> Floats:

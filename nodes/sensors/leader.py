@@ -64,7 +64,7 @@ class SensorLeader(Leader):
     def alone(self) -> Choice:
         if not self.quota:
             return Choice(self.sensors.required)
-        times, _ = self.local.drive(choose(self.local.shelf, self.task, self.plan.rounding))
+        times = self.local.drive(choose(self.local.shelf, self.task, self.plan.rounding))
         return Choice(self.local.chosen(times))
 
     def solve(

@@ -86,8 +86,7 @@ class _Tree:
             heapq.heappush(self._open, (-bound, self._made, ranges))
 
     def _offer(self, times: Indices) -> None:
-        rules = self._task.rules
-        if rules.is_capped or times.sum() == sum(rules.counts):
+        if not self._task.rules.is_short(times):
             score = self._task.score(self._batch, times)
             self._given_up = max(self._given_up, score)
             if score > self._score + BETTER:
@@ -100,7 +99,7 @@ class _Tree:
         if len(tally.clashing) or tally.spare < 0 or least.sum() > sum(task.rules.counts):
             return
         most = np.where(tally.allows(), most, least)
-        if not task.rules.is_capped and most.sum() < sum(task.rules.counts):
+        if task.rules.is_short(most):
             return
         if (most == least).all():
             self._offer(least)

@@ -107,7 +107,7 @@ class Holder:
         found = ratios.argmax(axis=1)[ratios.max(axis=1) > NEARLY]
         times = board.fill(start, rules.is_capped)
         found = rivals[np.union1d(found, times[len(movable) :].nonzero()[0])]
-        if rules.spacing is None or rules.is_capped or times.sum() == sum(rules.counts):
+        if rules.spacing is None or not rules.is_short(times):
             return found
         taken = np.vstack([draft.blocked, batch.points[times > 0]])
         order = np.argsort(-self._gradients(), kind="stable")

@@ -1,13 +1,11 @@
 """Choose among sensors that are on this machine."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from sensorsel.selection.arrays import Indices
 from sensorsel.selection.relaxation.dense import TOLERANCE
 from sensorsel.selection.sensors.holder import Holder
-from sensorsel.selection.sensors.relaxation import DENSE, Relaxed, relax
+from sensorsel.selection.sensors.relaxation import DENSE, relax
 from sensorsel.selection.sensors.rounding import round_relaxed
 from sensorsel.selection.sensors.shelf import Outcome, Question, Search, Shelf
 from sensorsel.selection.sensors.task import Task
@@ -41,10 +39,8 @@ class Local:
         return self.holder.chosen(times[self.shelf.batch.owners[: len(times)] == self.owner])
 
 
-def choose(
-    shelf: Shelf, task: Task, rounding: str, starts: Sequence[Indices] = ()
-) -> Search[tuple[Indices, Relaxed]]:
+def choose(shelf: Shelf, task: Task, rounding: str) -> Search[Indices]:
     """Relax and round, where no bound is wanted."""
     is_rough = rounding == "swap" and len(shelf) + sum(shelf.held_back.values()) > DENSE
     relaxed = yield from relax(shelf, task, ROUGH * shelf.batch.n if is_rough else TOLERANCE)
-    return (yield from round_relaxed(shelf, task, relaxed, rounding, starts)), relaxed
+    return (yield from round_relaxed(shelf, task, relaxed, rounding))

@@ -27,6 +27,10 @@ class Grouped:
     def n(self) -> int:
         return self.rows.n
 
+    @property
+    def mean_size(self) -> float:
+        return len(self.rows) / max(len(self), 1)
+
     @cached_property
     def starts(self) -> Indices:
         return np.arange(len(self)) if self.sizes is None else starts_of(self.sizes)

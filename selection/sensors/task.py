@@ -28,7 +28,7 @@ class Task:
     def as_part(self, sensors: Sensors) -> "Task":
         """For a choice that others will add to. If it is too small to determine all parameters
         it has no variance to lower, and goes by the volume of what it does determine."""
-        size = len(sensors.grouped.rows) / max(len(sensors), 1) * (1 + sensors.is_complex)
+        size = sensors.grouped.mean_size * (1 + sensors.is_complex)
         rows = self.rules.likely_count(sensors.prices) * size + len(self.known)
         return self if rows >= self.known.shape[1] else replace(self, weights=None)
 

@@ -1,7 +1,6 @@
 """The last leader's part: choose all k from the offers and its own exact rows."""
 
 import math
-from collections.abc import Generator
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from sensorsel.coarse.buyer import Buyer, Stall, relay, verdict_bytes
 from sensorsel.coarse.copies import Copies
 from sensorsel.coarse.decision import ENOUGH_BITS, Chooser, Own, verdict_of
-from sensorsel.nodes.leader import Choice, Leader, Receive
+from sensorsel.nodes.leader import Choice, Leader
 from sensorsel.nodes.method import Steps
 from sensorsel.nodes.methods.shortlist import level_1
 from sensorsel.nodes.methods.shortlist.outline import clear_part
@@ -45,7 +44,8 @@ def gather_and_decide(leader: Leader) -> Steps:
     )
     chooser = Chooser(buyer, plan, leader.background(), own)
     least_bits = ENOUGH_BITS if plan.precision is None else 0
-    decision = yield from relay(chooser.choose(0, least_bits), partial(_exchange, leader, buyer))
+    exchange = partial(leader.exchange, buyer.check, Answer)
+    decision = yield from relay(chooser.choose(0, least_bits), exchange)
     if talks and not chooser.is_better(decision):
         return _fall_back(leader, offers, stalls)
     for owner, stall in enumerate(stalls):
@@ -67,15 +67,6 @@ def _fall_back(leader: Leader, offers: list[Any], stalls: list[Stall] | None = N
     trusted = clear_part(CoarseRows.stacked(told), leader)
     choice = leader.solve(known=trusted if len(trusted) else None)
     return Choice(choice.selected, converged=choice.converged)
-
-
-def _exchange(
-    leader: Leader, buyer: Buyer, asks: dict[int, Ask]
-) -> Generator[Receive, Any, dict[int, Answer]]:
-    for owner, ask in asks.items():
-        leader.send_message(owner, ask)
-    answers = yield leader.gather(asks, buyer.check, Answer)
-    return dict(zip(asks, answers, strict=True))
 
 
 def _stall(plan: Plan, owner: int, offer: Offer | Offer2) -> Stall:

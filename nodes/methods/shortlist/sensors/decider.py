@@ -1,19 +1,16 @@
 """The last leader's part: choose all sensors from the offers and its own."""
 
 import math
-from collections.abc import Generator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from sensorsel.coarse.buyer import relay
 from sensorsel.coarse.decision import CAUTION, INDIFFERENCE
-from sensorsel.coarse.sensors.shopper import Purse, Shopper
+from sensorsel.coarse.sensors.shopper import Shopper
 from sensorsel.coarse.sensors.terms import rules_of, spacing_explained, task_of
-from sensorsel.coarse.sensors.wares import Query
-from sensorsel.nodes.leader import Choice, Receive
+from sensorsel.nodes.leader import Choice
 from sensorsel.nodes.method import Steps
 from sensorsel.nodes.sensors.leader import SensorLeader
 from sensorsel.protocol.messages_4 import Award, BidQuery, DraftQuery, Stock
@@ -32,7 +29,7 @@ ROUNDS = 8  # of each kind of question; so the bytes do not grow with m
 def gather_and_decide(leader: SensorLeader) -> Steps:
     plan, senders = leader.plan, range(leader.index)
     toll = 0 if plan.total_budget is None else ACK_BYTES
-    shopper = Shopper(plan, Purse(math.inf, toll, ROUNDS), BidQuery, DraftQuery)
+    shopper = Shopper(plan, toll, ROUNDS, BidQuery, DraftQuery)
     offers = yield leader.gather(senders, shopper.check, Stock)
     for owner, offer in enumerate(offers):
         shopper.receive(owner, offer)
@@ -48,7 +45,7 @@ def gather_and_decide(leader: SensorLeader) -> Steps:
     with spacing_explained(plan, rules, shelf.batch):
         _settle(shopper, rules, blind)
         talk = shopper.drive(choose(shelf, task, plan.rounding), own)
-        times, _ = yield from relay(talk, partial(_exchange, leader, shopper))
+        times = yield from relay(talk, partial(leader.exchange, shopper.check, Stock))
     may_part = plan.budget is not None and not plan.axes and len(silent) < len(senders)
     is_kept = not may_part or _is_better(leader, shopper, task, times)
     for owner in (at for at in senders if at not in silent):
@@ -104,12 +101,3 @@ def _is_better(leader: SensorLeader, shopper: Shopper, task: Task, times: Indice
     false = false_score(shopper.doubted(times), basis.whitener)
     score = task.value(basis) + INDIFFERENCE * batch.n - luck - false
     return score >= task.score(both, np.append(theirs, mine))
-
-
-def _exchange(
-    leader: SensorLeader, shopper: Shopper, queries: dict[int, Query]
-) -> Generator[Receive, Any, Mapping[int, Stock]]:
-    for owner, query in queries.items():
-        leader.send_message(owner, query)
-    answers = yield leader.gather(queries, shopper.check, Stock)
-    return dict(zip(queries, answers, strict=True))
